@@ -3,15 +3,18 @@
 import argparse
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
+from pcgarena import results
 from pcgarena.board.claims import claims
-from pcgarena.board.curves import evidence_of
 from pcgarena.board.entries import Board, Entry, Sources, load_board
 from pcgarena.board.export import export
 from pcgarena.board.ranking import standings
 from pcgarena.board.tables import TITLES, Rows, interval
-from pcgarena.scoring.bootstrap import paired_difference
+from pcgarena.scoring.bootstrap import Bootstrap, Draws, estimate
+from pcgarena.scoring.predictions import read_predictions
+from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import load_task
 
 TRANSFER = "physionet2016-transfer"
@@ -55,9 +58,15 @@ def reproductions(board: Board) -> Rows:
     ]
 
 
+@cache
+def _draws(task: str, folder: Path) -> Draws:
+    path = folder / results.PREDICTIONS
+    return Bootstrap(read_predictions(path, task_plan(load_task(task))).evidence()).draws()
+
+
 def _lead(ours: Entry, other: Entry, metric: str) -> str:
-    task = load_task(ours.result.task.name)
-    gap = paired_difference(evidence_of(ours, task), evidence_of(other, task))[metric]
+    first, second = (_draws(e.result.task.name, e.folder)[metric] for e in (ours, other))
+    gap = estimate(first - second)
     return f"{gap.value:+.3f} ({interval(gap, '+.3f')})"
 
 

@@ -112,6 +112,17 @@ def test_copies_within_a_group_do_not_narrow_the_interval():
     assert once.high - once.low == pytest.approx(2 * 1.96 * 0.5 / 40**0.5, rel=0.15)
 
 
+def test_parts_measured_together_equal_each_measured_alone():
+    rng = np.random.default_rng(0)
+    folds, sources = rng.integers(3, size=(2, 120))
+    given = evidence(
+        rng.integers(3, size=120), rng.dirichlet([1, 1, 1], 120), folds=folds, sources=sources
+    )
+    bootstrap, masks = Bootstrap(given), [folds >= 0, folds == 1, sources == 2, np.arange(120) < 70]
+    for mask, together in zip(masks, bootstrap.parts(masks), strict=True):
+        np.testing.assert_equal(together, bootstrap.draws(mask))
+
+
 def test_a_resample_that_lacks_a_class_is_drawn_again():
     y = np.array([1] + [0] * 19)
     draws = Bootstrap(evidence(y, np.eye(2)[y])).draws()["balanced_accuracy"]

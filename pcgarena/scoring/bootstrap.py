@@ -1,11 +1,11 @@
 """95% intervals from a seeded bootstrap over groups, not recordings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from pcgarena.schema import Frozen
-from pcgarena.scoring.metrics import METRICS, Evidence, measure
+from pcgarena.scoring.metrics import METRICS, Evidence, measure, measure_parts
 
 RESAMPLES, SEED = 1000, 0
 _AT_ONCE = 128
@@ -47,7 +47,7 @@ class Bootstrap:
                 counts.append(drawn.astype(np.int16))
             if len(counts) > RESAMPLES:
                 break
-        self._counts = np.array(counts).T
+        self._counts = np.array(counts).T.copy()
 
     def draws(
         self,
@@ -56,12 +56,21 @@ class Bootstrap:
     ) -> Draws:
         """Each metric on the masked rows: the real value, then one for each resample."""
         mask = np.ones(len(self._group), bool) if mask is None else mask
-        part, rows = self.evidence.where(mask), self._group[mask]
-        pieces = [
-            metrics(part, self._counts[rows, at : at + _AT_ONCE].astype(np.float64))
-            for at in range(0, self._counts.shape[1], _AT_ONCE)
-        ]
-        return {name: np.concatenate([p[name] for p in pieces], axis=-1) for name in pieces[0]}
+        part = self.evidence.where(mask)
+        return _joined([metrics(part, weights) for weights in self._weights(self._group[mask])])
+
+    def parts(self, masks: Sequence[np.ndarray]) -> list[Draws]:
+        """`draws` for each mask, at less cost where the masks share a fold's rows of a source."""
+        pieces = [measure_parts(self.evidence, w, masks) for w in self._weights(self._group)]
+        return [_joined(each) for each in zip(*pieces, strict=True)]
+
+    def _weights(self, groups: np.ndarray) -> Iterator[np.ndarray]:
+        for at in range(0, self._counts.shape[1], _AT_ONCE):
+            yield self._counts[groups, at : at + _AT_ONCE].astype(np.float64)
+
+
+def _joined(pieces: Sequence[Draws]) -> Draws:
+    return {name: np.concatenate([p[name] for p in pieces], axis=-1) for name in pieces[0]}
 
 
 def paired_difference(a: Evidence, b: Evidence) -> dict[str, Estimate]:

@@ -4,7 +4,7 @@ Decisions are pooled over the folds. Probabilities are not, because each fold's 
 calibration: an AUC counts only pairs within one fold, and AP is the mean of the folds' APs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -53,7 +53,11 @@ def _mean_of_defined(values: np.ndarray) -> np.ndarray:
 
 def _sum_rows(into: np.ndarray, rows: np.ndarray, size: int, weights: np.ndarray) -> np.ndarray:
     """Add `weights[rows[n]]` to row `into[n]` of a new array."""
-    return csr_array((np.ones(len(rows)), (into, rows)), (size, len(weights))) @ weights
+    starts = np.append(0, np.bincount(into, minlength=size).cumsum())
+    return (
+        csr_array((np.ones(len(rows)), rows[into.argsort()], starts), (size, len(weights)))
+        @ weights
+    )
 
 
 def confusion(evidence: Evidence, weights: np.ndarray) -> np.ndarray:
@@ -85,28 +89,42 @@ def _by_fold(evidence: Evidence, mask: np.ndarray) -> Iterator[np.ndarray]:
     return (np.flatnonzero(mask & (evidence.folds == k)) for k in np.unique(evidence.folds[mask]))
 
 
-def _auc_and_ap(evidence: Evidence, weights: np.ndarray, mask: np.ndarray) -> list[np.ndarray]:
-    """Each is (classes, resamples)."""
-    labels = range(len(evidence.classes))
-    each = [
-        [_ranking(evidence, weights, rows, c) for c in labels] for rows in _by_fold(evidence, mask)
-    ]
-    ordered, pairs, ap = np.moveaxis(np.array(each), 2, 0)
-    return [ratio(ordered.sum(axis=0), pairs.sum(axis=0)), _mean_of_defined(ap)]
-
-
 def measure(evidence: Evidence, weights: np.ndarray) -> dict[str, np.ndarray]:
     """Every metric as (resamples,), and under `class/<metric>` as (classes, resamples)."""
-    table = confusion(evidence, weights)
+    return measure_parts(evidence, weights, [np.ones(len(weights), bool)])[0]
+
+
+def measure_parts(
+    evidence: Evidence, weights: np.ndarray, masks: Sequence[np.ndarray]
+) -> list[dict[str, np.ndarray]]:
+    """`measure` on each mask's rows. Rows that several masks share are ranked only once."""
+    labels, ranked = range(len(evidence.classes)), dict[bytes, list[np.ndarray]]()
+
+    def rankings(rows: np.ndarray) -> list[np.ndarray]:
+        if (key := rows.tobytes()) not in ranked:
+            ranked[key] = [_ranking(evidence, weights, rows, label) for label in labels]
+        return ranked[key]
+
+    def auc_and_ap(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        each = np.array([rankings(rows) for rows in _by_fold(evidence, mask)])
+        ordered, pairs, ap = np.moveaxis(each, 2, 0)
+        return ratio(ordered.sum(axis=0), pairs.sum(axis=0)), _mean_of_defined(ap)
+
+    def part(mask: np.ndarray) -> dict[str, np.ndarray]:
+        sources = (mask & (evidence.sources == s) for s in np.unique(evidence.sources[mask]))
+        within = np.array([auc_and_ap(source)[0] for source in sources])
+        table = confusion(evidence.where(mask), weights[mask])
+        return _metrics(table, *auc_and_ap(mask), within, evidence.positive)
+
+    return [part(mask) for mask in masks]
+
+
+def _metrics(
+    table: np.ndarray, auc: np.ndarray, ap: np.ndarray, within: np.ndarray, positive: int
+) -> dict[str, np.ndarray]:
+    """`auc` and `ap` are (classes, resamples), and `within` holds such an AUC for each source."""
     right, truth, said = np.einsum("iir->ir", table), table.sum(axis=1), table.sum(axis=0)
     total = truth.sum(axis=0)
-    auc, ap = _auc_and_ap(evidence, weights, np.ones(len(weights), bool))
-    sources = np.unique(evidence.sources)
-    within = np.array(
-        [_auc_and_ap(evidence, weights, evidence.sources == s)[0] for s in sources]
-        if len(sources) > 1
-        else [auc]
-    )
     each = {
         "sensitivity": ratio(right, truth),
         "specificity": ratio(total - truth - said + right, total - truth),
@@ -116,8 +134,8 @@ def measure(evidence: Evidence, weights: np.ndarray) -> dict[str, np.ndarray]:
         "ap": ap,
         "source_auc": _mean_of_defined(within),
     }
-    binary = len(evidence.classes) == 2
-    whole = {k: v[evidence.positive] if binary else v.mean(axis=0) for k, v in each.items()}
+    binary = len(table) == 2
+    whole = {k: v[positive] if binary else v.mean(axis=0) for k, v in each.items()}
     if not binary:
         whole["source_auc"] = _mean_of_defined(_mean_of_defined(within.swapaxes(0, 1)))
     chance = (truth * said).sum(axis=0)

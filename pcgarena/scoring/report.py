@@ -45,14 +45,12 @@ def _estimates(draws: Draws) -> Metrics:
 
 def report(evidence: Evidence, ranked_by: str) -> Scores:
     bootstrap = Bootstrap(evidence)
-    draws = bootstrap.draws()
-
-    def by(column: np.ndarray) -> dict[str, Slice]:
-        masks = {str(value): column == value for value in np.unique(column)}
-        return {
-            name: Slice(count=m.sum(), metrics=_estimates(draws if m.all() else bootstrap.draws(m)))
-            for name, m in masks.items()
-        }
+    columns = {"fold": evidence.folds, "source": evidence.sources}
+    masks = {(by, str(v)): column == v for by, column in columns.items() for v in np.unique(column)}
+    draws, *parts = bootstrap.parts([np.ones(len(evidence.labels), bool), *masks.values()])
+    slices: dict[str, dict[str, Slice]] = {by: {} for by in columns}
+    for ((by, name), mask), part in zip(masks.items(), parts, strict=True):
+        slices[by][name] = Slice(count=mask.sum(), metrics=_estimates(part))
 
     by_quality = {}
     for low, high in pairwise(QUALITY_EDGES):
@@ -67,7 +65,7 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
         classes=evidence.classes,
         count=len(evidence.labels),
         metrics=_estimates(draws),
-        by_fold=by(evidence.folds),
+        by_fold=slices["fold"],
         by_class={
             name: Slice(
                 count=(evidence.labels == at).sum(),
@@ -77,7 +75,7 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
             )
             for at, name in enumerate(evidence.classes)
         },
-        by_source=by(evidence.sources),
+        by_source=slices["source"],
         by_quality=by_quality,
         confusion=confusion(evidence, np.ones((len(evidence.labels), 1)))[..., 0].tolist(),
         ranked_by=ranked_by,
