@@ -14,6 +14,7 @@ from benchmarks.browser import chromium, serving, settle
 from pcgarena import paths
 
 VIEWS = ("Ranking", "Claims", "Cost", "Model", "Head to head", "Data", "Overview")
+GRID = "[data-testid=stDataFrame] canvas"
 
 
 def _multiply(folder: Path, times: int) -> int:
@@ -28,10 +29,10 @@ def _multiply(folder: Path, times: int) -> int:
     return len(list(root.rglob("result.json")))
 
 
-def _first_table(page: Any, address: str) -> float:
+def _first_table(page: Any, address: str, table: str = ".summary table") -> float:
     began = time.perf_counter()
     page.goto(address)
-    page.wait_for_selector("[data-testid=stDataFrame] canvas", timeout=120_000)
+    page.wait_for_selector(table, timeout=120_000)
     return time.perf_counter() - began
 
 
@@ -48,11 +49,16 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch, chromium() as browser:
             count = _multiply(Path(scratch), times)
             with serving(Path(scratch)) as address:
-                cold = _first_table(browser.new_page(), address)
+                cold = _first_table(page := browser.new_page(), address)
+                page.close()
                 warm = _first_table(page := browser.new_page(), address)
+                page.wait_for_selector(GRID)
                 settle(page)
                 changes = ", ".join(f"{view} {_change(page, view):.2f}" for view in VIEWS)
+                page.close()
+                grid = _first_table(browser.new_page(), f"{address}/?view=ranking", GRID)
         print(f"{count} results: first table {warm:.2f} s, or {cold:.2f} s on a new server")
+        print(f"  first table from a link to Ranking: {grid:.2f} s")
         print(f"  change of view, s: {changes}")
 
 

@@ -4,7 +4,9 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from unittest.mock import patch
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -21,6 +23,8 @@ from pcgarena.board.curves import curves, evidence_of
 from pcgarena.board.entries import Sources, load_board
 from pcgarena.board.export import export
 from pcgarena.board.ranking import overall, paired_gap, pareto, standings
+from pcgarena.board.summary import summary_html
+from pcgarena.board.tables import overall_table
 from pcgarena.board.views.listen import envelope
 from pcgarena.harness.trained import export as export_bundle
 
@@ -70,6 +74,30 @@ def test_the_overview_says_if_its_leader_was_developed_on_these_recordings(board
     leader = board.find("physionet2016", overall(board)[0].name)
     said = f"{leader.name} was developed on these recordings" in page().text[0].value
     assert said == leader.result.model.card.developed_on_benchmark
+
+
+def test_the_overview_marks_capped_scores_and_keeps_a_name_as_text(checkout):
+    board = load_board(Sources())
+    wcnn, source = (board.find("pascal", name) for name in ("wcnn", "source"))
+    folds = [fold.model_copy(update={"capped": True}) for fold in wcnn.result.training]
+    capped = replace(wcnn, name=NASTY, result=wcnn.result.model_copy(update={"training": folds}))
+    board.ranked = {"pascal": [wcnn, source, capped]}
+    lines = ElementTree.fromstring(f"<p>{summary_html(board)}</p>").findall(".//tr")[1:]
+    assert [["".join(cell.itertext()) for cell in line] for line in lines] == [
+        [NASTY, "", f"{wcnn.score:.3f} †"],
+        ["wcnn", "", f"{wcnn.score:.3f}"],
+        ["best control", "", f"{source.score:.3f}"],
+    ]
+    assert [row["budget-capped on"] for row in overall_table(board)] == ["pascal", ""]
+
+
+def test_a_result_ranked_by_an_unknown_metric_is_reported(checkout):
+    result = json.loads(
+        (file := checkout / "leaderboard/results/pascal/mlp/result.json").read_text()
+    )
+    result["metrics"]["luck"] = result["metrics"]["auc"]
+    file.write_text(json.dumps(result | {"ranked_by": "luck"}))
+    assert f"{file} lacks some of its scores" in page(view="ranking").text[0].value
 
 
 def test_head_to_head_pairs_every_metric_when_asked():

@@ -133,6 +133,7 @@ def test_a_papers_protocol_leaks_and_its_grouped_form_differs_only_in_that(
 
 def test_alams_protocol_scores_windows_with_normal_as_positive():
     plan = make_plan(load_task("murmur"), "alam2018", "paper")
+    assert plan.splits == make_plan(plan.task, "alam2018", "paper-grouped").splits
     assert (plan.unit, plan.classes[plan.positive]) == ("window", "normal")
 
 

@@ -10,6 +10,8 @@ Chart = dict[str, Any]
 # Okabe and Ito's colours, which hold up for colour-blind readers and on either background.
 BLUE, ORANGE, GREEN, PURPLE, GREY = "#2f8fd0", "#e69f00", "#009e73", "#cc79a7", "#8a8f98"
 _LEGEND = {"orient": "top", "title": None, "labelLimit": 220, "columns": 2}
+# From the right, a legend can reach over the axis's labels, so a phone does not cut it off.
+_CONFIG = {"legend": {"layout": {"top": {"anchor": "end"}}}}
 
 
 def _amount(field: str, **more: Any) -> Chart:
@@ -33,7 +35,8 @@ def _chart(rows: Rows, height: int | Chart, *layers: Chart, **encoding: Any) -> 
         for key, value in (rows[0] if rows else {}).items()
     ]
     encoding = {"tooltip": tips, **encoding}
-    return {"data": {"values": rows}, "height": height, "encoding": encoding, "layer": list(layers)}
+    chart = {"data": {"values": rows}, "height": height, "encoding": encoding}
+    return chart | {"layer": list(layers), "config": _CONFIG}
 
 
 def _dots(**encoding: Any) -> Chart:

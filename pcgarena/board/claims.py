@@ -72,10 +72,13 @@ def claims(board: Board) -> list[Claim]:
             ours = board.find(task, model)
             # Alam et al. take normal as the positive class, and the task takes the disease.
             swapped = card.paper == "alam2018"
+            # They also split by patient, so there one run serves as both.
+            same = paper if swapped and not grouped else None
             for metric, claimed in figures.items():
                 on_task = _value(ours, _SWAPPED.get(metric, metric) if swapped else metric)
-                values = claimed, _value(paper, metric), _value(grouped, metric), on_task
+                values = claimed, _value(paper, metric), _value(grouped or same, metric), on_task
                 notes = _notes({"reproduced": paper, "grouped": grouped, "task": ours}, metric)
+                notes = "; ".join(filter(None, [notes, same and "grouped: the same run"]))
                 found.append(Claim(str(card.paper), task, model, card.main, metric, *values, notes))
     return sorted(found, key=lambda claim: (claim.paper, claim.task, not claim.main))
 

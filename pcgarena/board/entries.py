@@ -98,7 +98,7 @@ def _read(folder: Path, local: bool, marks: published.Marks, problems: list[str]
     result = results.read_result(folder)
     slices = (result.metrics, *(s.metrics for s in (result.by_fold | result.by_source).values()))
     square = [len(row) for row in result.confusion] == [len(result.classes)] * len(result.classes)
-    if not square or any({result.ranked_by, *METRICS} - set(metrics) for metrics in slices):
+    if not square or result.ranked_by not in METRICS or any({*METRICS} - {*m} for m in slices):
         raise ArenaError(f"{folder / results.RESULT} lacks some of its scores.")
     latency = {}
     for file in published.latency_files(folder):

@@ -68,8 +68,12 @@ def task_table(board: Board, task: str) -> Rows:
 
 def overall_table(board: Board) -> Rows:
     metric = {task: TITLES[entries[0].result.ranked_by] for task, entries in board.ranked.items()}
+    capped = {
+        (t, e.name) for t, entries in board.ranked.items() for e in entries if e.result.capped
+    }
     return [
         {"model": row.name, "mean rank": row.mean_rank and f"{row.mean_rank:.2f}"}
         | {f"{task}, {metric[task]}": row.scores[task] for task in row.scores if task in metric}
+        | {"budget-capped on": ", ".join(task for task in row.scores if (task, row.name) in capped)}
         for row in overall(board)
     ]

@@ -75,6 +75,15 @@ def facts(pairs: dict[str, str]) -> None:
     )
 
 
+def command(text: str) -> None:
+    """One click selects it all. `st.code` would first load 1.5 MB of highlighter, for a second."""
+    style = (
+        "padding:.8rem 1rem;border-radius:.5rem;background:#8882;font:.875rem monospace;"
+        "overflow-wrap:anywhere;-webkit-user-select:all;user-select:all;cursor:text"
+    )
+    st.html(f"<div style='{style}'>{html.escape(text)}</div>")
+
+
 def table(rows: Rows) -> None:
     columns: dict[str, Any] = {"model": st.column_config.TextColumn(pinned=True)}
     columns["marks"] = st.column_config.TextColumn(width=150)

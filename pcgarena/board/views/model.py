@@ -140,7 +140,7 @@ def show(board: Board) -> None:
     with right:
         entry = widgets.choose_model("Model", "model", board.ranked[task])
     _card(entry)
-    st.code(_command(entry.result, board.tasks[task]), None, wrap_lines=True)
+    widgets.command(_command(entry.result, board.tasks[task]))
     parts = {
         "Scores": partial(_scores, entry.result),
         "Curves": partial(_curves, entry, board.tasks[task]),

@@ -6,8 +6,8 @@ from pcgarena.board import charts, widgets
 from pcgarena.board.claims import claims, fall
 from pcgarena.board.entries import Board
 from pcgarena.board.ranking import OVERALL_TASKS, overall
-from pcgarena.board.tables import overall_table
-from pcgarena.board.views.papers import STAGES, stage_rows
+from pcgarena.board.summary import summary_html
+from pcgarena.board.views.papers import STAGES, claim_rows, stage_rows
 
 
 def show(board: Board) -> None:
@@ -37,9 +37,13 @@ def show(board: Board) -> None:
             "Claims says where classes, units or training differ."
         )
     if models:
-        widgets.table(overall_table(board))
-        st.caption("A blank has not been run. Ranking has each task's intervals and controls.")
+        st.html(summary_html(board))
+        st.caption(
+            "† Training was budget-capped. A blank has not been run, and a control never hears "
+            "the heart. Ranking has each task's intervals."
+        )
     st.subheader("Each paper's main model", anchor=False)
     mains = [claim for claim in found if claim.main and claim.is_headline]
     rows = stage_rows(mains, with_task=True)
     widgets.chart(charts.stages(rows, "accuracy, unless named", STAGES))
+    widgets.table(claim_rows(mains, with_task=True))

@@ -30,6 +30,15 @@ def stage_rows(found: Sequence[Claim], with_task: bool = False) -> Rows:
     ]
 
 
+def claim_rows(found: Sequence[Claim], with_task: bool = False) -> Rows:
+    return [
+        {"model": c.model}
+        | ({"data": c.task} if with_task else {})
+        | {"metric": TITLES[c.metric], **_values(c), "notes": c.notes}
+        for c in found
+    ]
+
+
 def _differences(board: Board, found: Sequence[Claim]) -> dict[str, str]:
     runs = (board.protocols.get((claim.task, claim.model, "paper")) for claim in found)
     if not (run := next(filter(None, runs), None)) or not (protocol := run.result.protocol):
@@ -61,9 +70,4 @@ def show(board: Board) -> None:
     headline = [claim for claim in found if claim.is_headline]
     title = " and ".join(dict.fromkeys(TITLES[claim.metric] for claim in headline))
     widgets.chart(charts.stages(stage_rows(headline), title, STAGES))
-    widgets.table(
-        [
-            {"model": c.model, "metric": TITLES[c.metric], **_values(c), "notes": c.notes}
-            for c in found
-        ]
-    )
+    widgets.table(claim_rows(found))

@@ -7,7 +7,6 @@ import streamlit as st
 from pcgarena.board import charts, widgets
 from pcgarena.board.entries import Board
 from pcgarena.board.export import export
-from pcgarena.board.ranking import standings
 from pcgarena.board.tables import TITLES, task_table
 
 _MARKS = (
@@ -66,12 +65,11 @@ def show(board: Board) -> None:
             st.download_button(
                 name, content, f"{task}.{suffix}", icon=":material/download:", on_click="ignore"
             )
-    shown = {row["model"] for row in rows[:_CHARTED]}
+    versus = {row["model"]: row["against the leader"] for row in rows[:_CHARTED]}
     dots = [
-        {"name": s.entry.name, **dict(s.entry.result.metrics[metric])}
-        | {"kind": "control" if s.entry.is_control else s.versus_leader}
-        for s in standings(board.ranked[task])
-        if s.entry.name in shown
+        {"name": name, **dict(entries[name].result.metrics[metric])}
+        | {"kind": "control" if entries[name].is_control else kind}
+        for name, kind in versus.items()
     ]
     widgets.chart(charts.intervals(dots, f"{TITLES[metric]}, with its 95% interval", _COLOURS))
     if others := [entry for entry in board.unranked if entry.result.task.name == task]:
