@@ -78,7 +78,8 @@ def claims(board: Board) -> list[Claim]:
                 on_task = _value(ours, _SWAPPED.get(metric, metric) if swapped else metric)
                 values = claimed, _value(paper, metric), _value(grouped or same, metric), on_task
                 notes = _notes({"reproduced": paper, "grouped": grouped, "task": ours}, metric)
-                notes = "; ".join(filter(None, [notes, same and "grouped: the same run"]))
+                if same:
+                    notes = "; ".join(filter(None, [notes, "grouped: the same run"]))
                 found.append(Claim(str(card.paper), task, model, card.main, metric, *values, notes))
     return sorted(found, key=lambda claim: (claim.paper, claim.task, not claim.main))
 
