@@ -13,7 +13,7 @@ from pcgarena.harness.fold import Outcome, run_fold
 from pcgarena.harness.job import Work
 from pcgarena.harness.progress import Progress
 
-_WORKER_BYTES = 3 * 2**30
+_WORKER_BYTES = 4 * 2**30  # The largest baseline, murmur_cnn_bilstm, peaks at 3.6 GB.
 
 Finished = tuple[Work, Outcome | ArenaError]
 
