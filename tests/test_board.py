@@ -24,7 +24,7 @@ from pcgarena.board.entries import Sources, load_board
 from pcgarena.board.export import export
 from pcgarena.board.ranking import overall, paired_gap, pareto, standings
 from pcgarena.board.summary import summary_html
-from pcgarena.board.tables import overall_table
+from pcgarena.board.tables import latency_title, overall_table
 from pcgarena.board.views.listen import envelope
 from pcgarena.harness.trained import export as export_bundle
 
@@ -151,6 +151,20 @@ def test_controls_and_partial_models_get_no_rank(board):
 
 def test_the_pareto_front():
     assert pareto([1, 2, 2, 3, 4], [0.5, 0.7, 0.6, 0.7, 0.9]) == [True, True, False, False, True]
+
+
+def test_a_front_says_how_many_models_it_leaves_out(checkout):
+    def said(cost):
+        app = page(view="cost", cost=cost)
+        return [each.value for each in app.caption if "leave out" in each.value]
+
+    for folder in checkout.glob("leaderboard/results/pascal/*/latency"):
+        if folder.parent.name != "wcnn":
+            shutil.rmtree(folder)
+    board = load_board(Sources())
+    models = sum(not entry.is_control for entry in board.ranked["pascal"])
+    assert f"for only 1 of the {models} models" in said(latency_title(next(iter(board.devices))))[0]
+    assert not said("parameters")
 
 
 def test_a_roc_curve_encloses_the_auc(board):

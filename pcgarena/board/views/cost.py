@@ -33,6 +33,11 @@ def show(board: Board) -> None:
     ink = "#d5d8de" if st.context.theme.type == "dark" else "#555b66"
     widgets.chart(charts.front(points, "ms per 10 s" if cost in timings else cost, score, ink))
     st.caption("No other model is both as cheap and as good as one on the Pareto front.")
+    if len(rows) < len(models):
+        st.caption(
+            f"This cost is known for only {len(rows)} of the {len(models)} models. "
+            "The chart and the front leave out the rest."
+        )
     front = {point["model"] for point in points if point["kind"] != "others"}
     widgets.table(
         [
