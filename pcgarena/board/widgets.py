@@ -86,6 +86,7 @@ def command(text: str) -> None:
 
 def table(rows: Rows) -> None:
     columns: dict[str, Any] = {"model": st.column_config.TextColumn(pinned=True)}
+    columns["against the leader"] = st.column_config.TextColumn(width=140)
     columns["marks"] = st.column_config.TextColumn(width=150)
     frame = pd.DataFrame(rows)
     for name in frame:

@@ -57,7 +57,8 @@ def show(board: Board) -> None:
     st.caption(
         f"Ranked by {TITLES[metric]}. Intervals and the comparison with the leader come from a "
         "bootstrap over groups, paired across models. A control never hears the heart. A result "
-        "is verified once the project's own workflow has produced or reproduced it."
+        "is verified once the project's own workflow has produced or reproduced it. "
+        "Double-click a model's marks to read them all, and scroll right for its costs."
     )
     with st.container(horizontal=True):
         for name, suffix in _DOWNLOADS.items():
