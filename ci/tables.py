@@ -74,12 +74,15 @@ def _against(entries: list[Entry], metric: str) -> dict[str, object]:
     named = {entry.name: entry for entry in entries}
     ours, run = named["lubdub"], [e for e in entries if e.result.model.role == "baseline"]
     best = max(run, key=lambda entry: entry.result.metrics[metric].value or 0, default=None)
+    score = ours.result.metrics[metric].value or 0
+    beaten = [entry for entry in run if (entry.result.metrics[metric].value or 0) < score]
     fold_0 = ours.result.by_fold["0"].metrics[metric].value
     return {
-        "lubdub": ours.result.metrics[metric].value,
+        "lubdub": score,
         "fold 0 alone": None if ours.result.task.name == TRANSFER else fold_0,
         "lead over the reference": _lead(ours, named["reference"], metric),
-        "baselines run": len(run),
+        "baselines beaten": f"{len(beaten)} of {len(run)}",
+        "of those, capped": ", ".join(sorted(e.name for e in beaten if e.result.capped)) or "none",
         "the best": best and best.name + ", capped" * best.result.capped,
         "lead over it": best and _lead(ours, best, metric),
     }
