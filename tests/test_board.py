@@ -19,6 +19,7 @@ from benchmarks import browser
 from pcgarena import paths
 from pcgarena.audio import Recording
 from pcgarena.board.app import VIEWS
+from pcgarena.board.claims import Claim
 from pcgarena.board.curves import curves, evidence_of
 from pcgarena.board.entries import Sources, load_board
 from pcgarena.board.export import export
@@ -26,6 +27,7 @@ from pcgarena.board.ranking import overall, paired_gap, pareto, standings
 from pcgarena.board.summary import summary_html
 from pcgarena.board.tables import latency_title, overall_table
 from pcgarena.board.views.listen import envelope
+from pcgarena.board.views.papers import claim_notes
 from pcgarena.harness.trained import export as export_bundle
 
 NASTY = "=1+1 | <img src=x onerror=\"document.title='ran'\"> **bold** [a](b) \\input{c} 5% $x$"
@@ -108,6 +110,23 @@ def test_head_to_head_pairs_every_metric_when_asked():
 def test_a_papers_claims_have_their_own_address():
     app = page(view="claims", paper="Lai et al. (2025), on yaseen2018")
     assert app.dataframe[0].value["model"].tolist() == ["wcnn", "wcnn_plain"]
+
+
+def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for():
+    found = [
+        Claim("paper", "pascal", model, False, metric, 0.9, None, None, None, notes)
+        for model, metric, notes in [
+            ("a", "accuracy", "task: capped"),
+            ("a", "f1", "task: capped"),
+            ("b", "accuracy", "task: capped"),
+            ("b", "f1", "reproduced: 0.5 over all files"),
+            ("c", "accuracy", ""),
+        ]
+    ]
+    assert claim_notes(found) == {
+        "a, b (accuracy)": "Task: capped.",
+        "b (F1)": "Reproduced: 0.5 over all files.",
+    }
 
 
 def test_listen_needs_no_results_and_no_bundle_named(tmp_path, monkeypatch):

@@ -60,16 +60,20 @@ def intervals(rows: Rows, title: str, colours: dict[str, str] | None = None) -> 
 
 
 def stages(rows: Rows, title: str, names: Sequence[str]) -> Chart:
-    """Rows of name, stage and value: one line of dots for each name."""
+    """Rows of name, stage and value. Each stage is a step lower, so equal values all show."""
     colour = _colours("stage", dict(zip(names, (GREY, BLUE, ORANGE, GREEN), strict=True)), rows)
     shapes = dict(zip(names, ("diamond", "circle", "square", "triangle-up"), strict=True))
     line = {
         "mark": {"type": "line", "color": GREY, "size": 1.5},
-        "encoding": {"detail": {"field": "name"}},
+        "encoding": {"detail": {"field": "name"}, "order": _amount("step")},
+        "transform": [{"calculate": f"indexof({list(names)}, datum.stage)", "as": "step"}],
     }
     dots = _dots(color=colour, shape=_colours("stage", shapes, rows))
     x = _amount("value", scale={"zero": False}, title=title)
-    return _chart(rows, {"step": 30}, line, dots, x=x, y=_names("name"))
+    steps = {"field": "stage", "type": "nominal", "scale": {"domain": list(names), "padding": 1.4}}
+    y = _names("name") | {"scale": {"paddingInner": 0, "paddingOuter": 0}}
+    y["axis"] |= {"tickBand": "extent"}
+    return _chart(rows, {"step": 46, "for": "position"}, line, dots, x=x, y=y, yOffset=steps)
 
 
 def front(rows: Rows, cost: str, score: str, text_colour: str) -> Chart:

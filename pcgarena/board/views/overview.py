@@ -7,7 +7,7 @@ from pcgarena.board.claims import claims, fall
 from pcgarena.board.entries import Board
 from pcgarena.board.ranking import OVERALL_TASKS, overall
 from pcgarena.board.summary import summary_html
-from pcgarena.board.views.papers import STAGES, claim_rows, stage_rows
+from pcgarena.board.views.papers import STAGES, claim_table, stage_rows
 
 
 def show(board: Board) -> None:
@@ -46,4 +46,4 @@ def show(board: Board) -> None:
     mains = [claim for claim in found if claim.main and claim.is_headline]
     rows = stage_rows(mains, with_task=True)
     widgets.chart(charts.stages(rows, "accuracy, unless named", STAGES))
-    widgets.table(claim_rows(mains, with_task=True))
+    claim_table(mains, with_task=True)

@@ -39,6 +39,25 @@ def claim_rows(found: Sequence[Claim], with_task: bool = False) -> Rows:
     ]
 
 
+def claim_notes(found: Sequence[Claim], with_task: bool = False) -> dict[str, str]:
+    """Each note once, under the models that it holds for, and the metric if it holds for one."""
+    holders: dict[str, dict[str, None]] = {}
+    for claim in found:
+        same_run = [c for c in found if (c.model, c.task) == (claim.model, claim.task)]
+        name = claim.model + f" on {claim.task}" * with_task
+        if any(other.notes != claim.notes for other in same_run):
+            name += f" ({TITLES[claim.metric]})"
+        holders.setdefault(claim.notes, {})[name] = None
+    return {", ".join(names): f"{note.capitalize()}." for note, names in holders.items() if note}
+
+
+def claim_table(found: Sequence[Claim], with_task: bool = False) -> None:
+    """The notes go below the table, since a cell would cut them off."""
+    rows = claim_rows(found, with_task)
+    widgets.table([{key: row[key] for key in row if key != "notes"} for row in rows])
+    widgets.facts(claim_notes(found, with_task))
+
+
 def _differences(board: Board, found: Sequence[Claim]) -> dict[str, str]:
     runs = (board.protocols.get((claim.task, claim.model, "paper")) for claim in found)
     if not (run := next(filter(None, runs), None)) or not (protocol := run.result.protocol):
@@ -70,4 +89,4 @@ def show(board: Board) -> None:
     headline = [claim for claim in found if claim.is_headline]
     title = " and ".join(dict.fromkeys(TITLES[claim.metric] for claim in headline))
     widgets.chart(charts.stages(stage_rows(headline), title, STAGES))
-    widgets.table(claim_rows(found))
+    claim_table(found)
