@@ -40,7 +40,7 @@ _WITHOUT: dict[str, dict[str, Any]] = {
     "no dilation": {"dilations": [1] * 5},
     "no favour to rare classes": {"favour_rare": 0.0},
 }
-# A quarter of the card's epochs keeps the whole table to about half an hour.
+# A quarter of the card's epochs keeps the whole table under an hour.
 ROWS: dict[str, tuple[str, dict[str, Any]]] = {
     "reference": ("reference", {}),
     **{name: ("lubdub", {"epochs": 10} | settings) for name, settings in _WITHOUT.items()},
