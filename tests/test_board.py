@@ -186,6 +186,17 @@ def test_a_front_says_how_many_models_it_leaves_out(checkout):
     assert not said("parameters")
 
 
+def test_the_device_that_timed_most_models_comes_first(checkout):
+    usual = next(iter(load_board(Sources()).devices))
+    file = next(checkout.glob("leaderboard/results/pascal/wcnn/latency/*"))
+    timing = json.loads(file.read_text("utf-8"))
+    timing["device"]["cpu"] = "A rare CPU"
+    file.with_name("rare.json").write_text(json.dumps(timing))
+    devices = list(load_board(Sources()).devices)
+    assert devices[0] == usual
+    assert devices[-1].startswith("A rare CPU")
+
+
 def test_a_roc_curve_encloses_the_auc(board):
     evidence = evidence_of(board.find("pascal", "wcnn"), board.tasks["pascal"])
     points = [p for p in curves(evidence, 1) if p["fold"] == 0]

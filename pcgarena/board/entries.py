@@ -1,7 +1,7 @@
 """Read every result that the leaderboard shows. A malformed one is reported, and stops nothing."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -86,9 +86,10 @@ class Board:
 
     @cached_property
     def devices(self) -> dict[str, bool]:
-        """Each device that timed something, and whether it is a Pi."""
+        """Each device that timed something, and whether it is a Pi. Most timings come first."""
         timings = (t for each in self.ranked.values() for e in each for t in e.latency.values())
-        return dict(sorted({t.device.name: t.device.is_pi for t in timings}.items()))
+        counts = Counter((t.device.name, t.device.is_pi) for t in timings)
+        return dict(sorted(counts, key=lambda device: (-counts[device], device)))
 
     def find(self, task: str, name: str) -> Entry | None:
         return next((entry for entry in self.ranked.get(task, ()) if entry.name == name), None)
