@@ -147,6 +147,7 @@ def test_filters_live_in_the_address_and_a_malformed_result_is_reported(checkout
     app = page(view="ranking", only="pretrained")
     table = app.dataframe[0].value
     assert table["model"].tolist() == ["wcnn"]
+    assert table["marks"].tolist() == ["pretrained, self-reported, developed"]
     assert table["ms per 10 s, Raspberry Pi"].tolist() == ["not measured"]
     assert "duration" in app.text[0].value
     app.multiselect("only").set_value(["control"]).run()
@@ -160,9 +161,12 @@ def test_the_stored_resamples_pair_as_compare_does(board):
     assert paired_gap(a, b) == pytest.approx((gap.low, gap.high), abs=2e-5)
 
 
-def test_controls_and_partial_models_get_no_rank(board):
+def test_controls_and_partial_models_get_no_rank():
+    board = load_board(Sources())
     assert all((s.rank is None) == s.entry.is_control for s in standings(board.ranked["murmur"]))
+    board.ranked["murmur"] = [entry for entry in board.ranked["murmur"] if entry.name != "wcnn"]
     rows = overall(board)
+    assert [row.mean_rank for row in rows if row.name == "wcnn"] == [None]
     assert all((row.mean_rank is None) == (None in row.scores.values()) for row in rows)
     means = [row.mean_rank for row in rows if row.mean_rank]
     assert np.mean(means) == pytest.approx((len(means) + 1) / 2)
@@ -175,7 +179,9 @@ def test_the_pareto_front():
 def test_a_front_says_how_many_models_it_leaves_out(checkout):
     def said(cost):
         app = page(view="cost", cost=cost)
-        return [each.value for each in app.caption if "leave out" in each.value]
+        captions = [each.value for each in app.caption if "leave out" in each.value]
+        assert ("why a cost is blank" in app.dataframe[0].value) == bool(captions)
+        return captions
 
     for folder in checkout.glob("leaderboard/results/pascal/*/latency"):
         if folder.parent.name != "wcnn":

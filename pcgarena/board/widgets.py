@@ -12,7 +12,7 @@ from pcgarena.board.entries import Board, Entry
 from pcgarena.board.ranking import by_score
 from pcgarena.board.tables import Rows
 
-_ROW_PIXELS, _MOST_ROWS = 35, 30
+_ROW_PIXELS, _LETTER_PIXELS, _MOST_ROWS = 35, 6, 30
 
 
 def remembered(key: str, options: Sequence[str], default: int = 0) -> None:
@@ -87,7 +87,8 @@ def command(text: str) -> None:
 def table(rows: Rows) -> None:
     columns: dict[str, Any] = {"model": st.column_config.TextColumn(pinned=True)}
     columns["against the leader"] = st.column_config.TextColumn(width=140)
-    columns["marks"] = st.column_config.TextColumn(width=150)
+    longest = max((len(row.get("marks", "")) for row in rows), default=0)
+    columns["marks"] = st.column_config.TextColumn(width=30 + _LETTER_PIXELS * longest)
     frame = pd.DataFrame(rows)
     for name in frame:
         kinds = {type(row[name]) for row in rows} - {type(None)}

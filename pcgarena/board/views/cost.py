@@ -39,6 +39,7 @@ def show(board: Board) -> None:
             "The chart and the front leave out the rest."
         )
     front = {point["model"] for point in points if point["kind"] != "others"}
+    why = "why a cost is blank"
     widgets.table(
         [
             {
@@ -46,8 +47,8 @@ def show(board: Board) -> None:
                 score: row[score],
                 cost: row[cost] if row[cost] != "not measured" else None,
                 "Pareto front": "yes" if row["model"] in front else "",
-                "why a cost is blank": row["why a cost is blank"],
             }
+            | ({why: row[why]} if len(rows) < len(models) else {})
             for row in models
         ]
     )

@@ -22,9 +22,12 @@ def show(board: Board) -> None:
             for entry in board.ranked[OVERALL_TASKS[0]]
             if entry.name in leaders and entry.result.model.card.developed_on_benchmark
         )
+        among = f"{len(models)} models"
+        if len(whole) < len(models):
+            among = f"the {len(whole)} of {among} that have a result on each"
         st.text(
-            f"Mean rank {whole[0].mean_rank:.2f} over {len(OVERALL_TASKS)} tasks, among the "
-            f"{len(whole)} of {len(models)} models that have a result on each.{developed}"
+            f"Mean rank {whole[0].mean_rank:.2f} over {len(OVERALL_TASKS)} tasks, "
+            f"among {among}.{developed}"
         )
     else:
         widgets.heading("No model has a result on every task yet")
@@ -38,9 +41,10 @@ def show(board: Board) -> None:
         )
     if models:
         st.html(summary_html(board))
+        blank = "A blank has not been run. " * (len(whole) < len(models))
         st.caption(
-            "† Training was budget-capped. A blank has not been run, and a control never hears "
-            "the heart. Ranking has each task's intervals."
+            f"† Training was budget-capped. {blank}A control never hears the heart. "
+            "Ranking has each task's intervals."
         )
     st.subheader("Each paper's main model", anchor=False)
     mains = [claim for claim in found if claim.main and claim.is_headline]

@@ -18,6 +18,7 @@ _MARKS = (
     "outside data",
     "developed on these recordings",
 )
+_SHORT = {"budget-capped": "capped", "developed on these recordings": "developed"}
 _DOWNLOADS = {"CSV": "csv", "Markdown": "md", "LaTeX": "tex", "JSON": "json"}
 _COLOURS = {
     "leader": charts.ORANGE,
@@ -53,12 +54,14 @@ def show(board: Board) -> None:
         st.info("No model passes these filters.")
         return
     metric = board.ranked[task][0].result.ranked_by
-    widgets.table(rows)
+    short = {name: [_SHORT.get(mark, mark) for mark in e.marks] for name, e in entries.items()}
+    widgets.table([row | {"marks": ", ".join(short[row["model"]])} for row in rows])
     st.caption(
         f"Ranked by {TITLES[metric]}. Intervals and the comparison with the leader come from a "
         "bootstrap over groups, paired across models. A control never hears the heart. A result "
         "is verified once the project's own workflow has produced or reproduced it. "
-        "Double-click a model's marks to read them all, and scroll right for its costs."
+        "Capped means trained to a budget, and developed means designed on these recordings. "
+        "Scroll right for costs."
     )
     with st.container(horizontal=True):
         for name, suffix in _DOWNLOADS.items():
