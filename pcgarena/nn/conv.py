@@ -23,11 +23,13 @@ def _patches(x: Array, size: Pair, stride: Pair, step: Pair = (1, 1)) -> Array:
     n, h, w, c = x.shape
     rows = np.arange(0, h - (size[0] - 1) * step[0], stride[0])
     columns = np.arange(0, w - (size[1] - 1) * step[1], stride[1])
-    offsets = np.add.outer(np.arange(size[0]) * step[0] * w, np.arange(size[1]) * step[1])
+    # Without dilation, each row of a patch is one run of pixels, and needs only one index.
+    run = size[1] if step[1] == 1 else 1
+    offsets = np.add.outer(np.arange(size[0]) * step[0] * w, np.arange(0, size[1], run) * step[1])
     within = np.add.outer(np.add.outer(rows * w, columns), offsets).ravel()
-    x, index = apart((x, (jnp.arange(n)[:, None] * (h * w) + within).ravel()))
-    pixels = x.reshape(-1, c).at[index]
-    taken = apart(pixels.get(mode="promise_in_bounds", wrap_negative_indices=False))
+    x, index = apart((x, (jnp.arange(n)[:, None] * (h * w * c) + within * c).reshape(-1, 1)))
+    runs = lax.GatherDimensionNumbers((1,), (), (0,))
+    taken = apart(lax.gather(x.ravel(), index, runs, (run * c,), mode="promise_in_bounds"))
     return taken.reshape(n, len(rows), len(columns), -1)
 
 

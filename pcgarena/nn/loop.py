@@ -89,7 +89,9 @@ def train(
             if not np.isfinite(log.epoch_loss):
                 raise FloatingPointError(f"the training loss is NaN or infinite at step {log.step}")
             report(log.step / schedule.steps)
-            if len(validation) and recipe.validate_every and log.step % recipe.validate_every == 0:
+            due = recipe.validate_every and log.step % recipe.validate_every == 0
+            ends_epoch = log.step == epoch * schedule.steps_per_epoch + len(batches)
+            if len(validation) and due and not ends_epoch:
                 validate(epoch + 1)
         point = {"epoch": epoch + 1, "step": log.step, "loss": log.epoch_loss}
         log.epoch_loss = 0.0

@@ -116,7 +116,9 @@ class Trainer:
         self, weights: Weights, inputs: Sequence[np.ndarray], windows: np.ndarray
     ) -> np.ndarray:
         """Logits of the given windows, in batches of one shape so that one compilation serves."""
-        batches = np.resize(windows, (-(-len(windows) // _PREDICT_BATCH), _PREDICT_BATCH))
+        # A network that trains in small pieces, to stay in a CPU's cache, answers in them too.
+        size = min(_PREDICT_BATCH, self.recipe.micro_batch or _PREDICT_BATCH)
+        batches = np.resize(windows, (-(-len(windows) // size), size))
         parts = [self._logits(weights, [x[batch] for x in inputs]) for batch in batches]
         return np.concatenate(parts, dtype=np.float64)[: len(windows)]
 
