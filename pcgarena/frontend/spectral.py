@@ -42,8 +42,12 @@ def _power(framed: np.ndarray, length: int, bins: int, taper: str = "hamming") -
         parts = np.ascontiguousarray(framed).reshape(-1, size) @ basis
         np.square(parts, out=parts)
         return (parts[:, :bins] + parts[:, bins:]).reshape(*framed.shape[:-1], bins)
-    spectrum = fft.rfft(framed * _taper(taper, size), length)[..., :bins]
-    return spectrum.real**2 + spectrum.imag**2
+    # In place where possible: for one short window, new arrays cost as much as the transform.
+    padded = np.zeros((*framed.shape[:-1], length), np.result_type(framed, np.float32))
+    np.multiply(framed, _taper(taper, size), out=padded[..., :size])
+    parts = fft.rfft(padded).view(padded.dtype)[..., : 2 * bins]
+    np.square(parts, out=parts)
+    return parts[..., ::2] + parts[..., 1::2]
 
 
 @lru_cache
