@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Commands import their work late, so `--help` is quick."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Sequence
@@ -40,6 +42,9 @@ def _root(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Imports make many objects and little garbage. Searching them slows a command's start and end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe cannot encode every file name.
         if hasattr(stream, "reconfigure"):

@@ -1,6 +1,7 @@
 """Compute a recording's features once, under a key that changes whenever they would."""
 
 import hashlib
+import json
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
@@ -10,7 +11,7 @@ import numpy as np
 
 from pcgarena import audio, paths
 from pcgarena.frontend.pipeline import Frontend
-from pcgarena.storage import digest, lock, staged
+from pcgarena.storage import digest, lock, write_file
 
 
 @cache
@@ -27,32 +28,33 @@ def started(
 ) -> list[list[np.ndarray]]:
     """`frontend.start` of each waveform. Files are named by content, so they reveal no record."""
     folder = paths.cache("features", digest(frontend.describe_start(), rate, _code()))
-    inputs = max(1, len(frontend.branches))
     files = [
         folder / hashlib.sha256(np.ascontiguousarray(waveform, np.float32).data).hexdigest()[:32]
         for waveform in waveforms
     ]
-    found = [_read(file, inputs) for file in files]
+    found = [_read(file) for file in files]
     if all(found):
         return found
     with lock(folder):
         for at, file in enumerate(files):
-            found[at] = found[at] or _read(file, inputs)
+            found[at] = found[at] or _read(file)
             if not found[at]:
                 found[at] = frontend.start(waveforms[at], rate)
-                with staged(file) as scratch, scratch.open("wb") as out:
-                    for array in found[at]:
-                        # Not np.save: on a full disk it fails without saying why.
-                        header = np.lib.format.header_data_from_array_1_0(array)
-                        np.lib.format.write_array_header_1_0(out, header)
-                        out.write(array.data)
+                write_file(file, _packed(found[at]))
     return found
 
 
-def _read(file: Path, inputs: int) -> list[np.ndarray]:
+def _packed(arrays: list[np.ndarray]) -> bytes:
+    """A line with the shapes, then the values. It is far quicker to read than NumPy's format."""
+    shapes = json.dumps([array.shape for array in arrays]).encode()
+    return b"".join([shapes, b"\n", *(array.tobytes() for array in arrays)])
+
+
+def _read(file: Path) -> list[np.ndarray]:
     """Nothing, if the file is absent or cut short."""
     try:
         with file.open("rb") as opened:
-            return [np.load(opened) for _ in range(inputs)]
-    except (OSError, ValueError, EOFError):
+            arrays = [np.empty(shape, np.float32) for shape in json.loads(opened.readline())]
+            return arrays if all(opened.readinto(x.data) == x.nbytes for x in arrays) else []
+    except (OSError, ValueError, TypeError):
         return []

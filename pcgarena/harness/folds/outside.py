@@ -34,7 +34,11 @@ class OutsideFiles:
     def used(self) -> list[str]:
         new = (module for name, module in list(sys.modules.items()) if name not in self.modules)
         names = {getattr(module, "__dict__", {}).get("__file__") for module in new} | self.opened
-        files = {Path(name).absolute() for name in names if isinstance(name, str)}
+        # Most are the cache's, and comparing text is far quicker than comparing paths.
+        cached = f"{paths.cache()}{os.sep}"
+        files = {
+            Path(n).absolute() for n in names if isinstance(n, str) and not n.startswith(cached)
+        }
         return sorted(str(file) for file in files if self._matters(file))
 
     def _matters(self, file: Path) -> bool:
