@@ -162,9 +162,11 @@ class Result(Scores):
         if len(self.seeds) == 1:
             return None
         each = ", ".join(number(r.metrics[r.ranked_by].value) for r in self.seeds)
+        seeds = tuple(r.seed for r in self.seeds)
+        unranked = f" The leaderboard takes a mean only of seeds {some(SEEDS)}."
         return (
-            f"{self.ranked_by} with seeds {some(r.seed for r in self.seeds)}: {each}. "
-            f"Their mean is {describe_estimate(self.mean)}."
+            f"{self.ranked_by} with seeds {some(seeds)}: {each}. "
+            f"Their mean is {describe_estimate(self.mean)}.{'' if seeds == SEEDS else unranked}"
         )
 
     def notes(self) -> list[str]:

@@ -96,7 +96,8 @@ def validate(kind: type[T], document: Any, name: object) -> T:
                 problems.append(f"unknown step '{tag}'. {suggest(tag, known)}")
             else:
                 cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
-                problems.append(f"{key}: {cause}." if key else f"{cause}.")
+                cause += "" if cause.endswith("?") else "."
+                problems.append(f"{key}: {cause}" if key else cause)
         raise ArenaError(f"{name}: {' '.join(problems)}") from error
 
 

@@ -3,7 +3,7 @@ import shutil
 
 import numpy as np
 import pytest
-from samples import HONEST, overriding
+from samples import HONEST, evaluation_of, overriding
 
 import pcgarena
 from pcgarena import paths, results
@@ -34,6 +34,36 @@ def test_a_model_that_ignores_its_seed_runs_once(write_model, tmp_path):
     # One fold of seed 1 shows that the seed is ignored.
     assert done.trained == 5 + 1 and all(result.ignores_seed for result in done.results)
     assert not list((tmp_path / "out").rglob("seed-*"))
+
+
+def test_coarse_answers_that_agree_by_chance_are_not_taken_for_ignoring_the_seed(write_model):
+    by_seed = overriding(
+        fit="self.odd = self.setup.seed == LAST_FOLD_OF_SEED_2",
+        predict="return np.eye(2)[p.argmax(1) ^ self.odd]",
+    )
+    seed = evaluation_of("demo", write_model(HONEST), [0, 1], 2).job(1).fold_seed
+    model = write_model(f"{by_seed}\nLAST_FOLD_OF_SEED_2 = {seed}")
+    result = pcgarena.evaluate("demo", model, folds=[0, 1], seeds=[0, 1, 2], cost=False)
+    assert not result.ignores_seed and len(result.seeds) == 3
+
+
+def test_coarse_answers_that_agree_everywhere_are_kept_once(write_model, tmp_path):
+    model, out = write_model(overriding(predict="return np.eye(2)[p.argmax(1)]")), tmp_path / "out"
+    pcgarena.evaluate("demo", model, folds=[0, 1], seeds=[0, 1], cost=False, out=out)
+    assert results.read_result(out).ignores_seed and not list(out.glob("seed-*"))
+
+
+def test_a_seed_written_over_seed_0_is_not_averaged_with_those_beside_it(tmp_path):
+    folder = shutil.copytree(
+        paths.shipped("leaderboard", "results", "pascal", "systole"), tmp_path / "run"
+    )
+    shutil.copytree(folder / "seed-2", folder, dirs_exist_ok=True)
+    assert [each.seed for each in pcgarena.load_result("pascal", folder).seeds] == [2]
+
+
+def test_compare_says_that_it_takes_one_of_several_seeds(cli):
+    folder = paths.shipped("leaderboard", "results", "pascal", "systole")
+    assert "Only seed 0 of systole" in cli("compare", "--task", "pascal", folder, "majority")[2]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from samples import HONEST, evaluation_of, overriding
+from sklearn.metrics import roc_auc_score
 
 import pcgarena
 from pcgarena import ArenaError, paths
@@ -49,6 +50,16 @@ def test_a_bundle_that_heard_the_recordings_is_not_called_a_test(bundle, cli):
     assert status == 0 and "not a test: the bundle was trained on 102 of these 120" in out
     assert "ranks this task" not in out
     assert pcgarena.test(bundle, "demo", folds=[0]).is_test
+
+
+def test_a_bundles_answers_are_also_ranked_across_folds(bundle, cli):
+    scores, task = pcgarena.test(bundle, "demo"), pcgarena.load_task("demo")
+    ill = {row.record: row.label == "murmur" for row in task.rows}
+    answers = scores.predictions
+    expected = roc_auc_score(answers.record.map(ill), answers.p_murmur)
+    assert scores.across_folds["auc"].value == pytest.approx(expected)
+    assert scores.metrics["auc"].value != pytest.approx(expected)
+    assert f"{expected:.3f}" in cli("test", bundle, "--task", "demo")[1].partition("Across")[2]
 
 
 def test_a_bundle_of_the_first_format_is_traced_through_its_task(bundle, tmp_path):

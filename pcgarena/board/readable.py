@@ -31,7 +31,10 @@ def _signed(entry: Entry | None, common: Sequence[str]) -> str:
 def short_task_table(board: Board, task: str, rows: Rows, entries: Sequence[Entry]) -> Rows:
     """The few columns that fit a page, and a last row for the known shortcut."""
     metric = TITLES[board.ranked_by(task)]
-    wanted = ["rank", "title", "paper", metric, "95% interval", "against the leader", "marks"]
+    wanted = ["rank", "title", "paper", metric, "95% interval", "against the leader"]
+    wanted += ["spread"] if any(len(entry.runs) > 1 for entry in entries) else []
+    wanted += [TITLES["challenge_cost"]] if "challenge_cost" in board.metrics(task) else []
+    wanted += ["marks"]
     short = pick(for_reading(rows, entries), wanted)
     # The last column is the name that commands take.
     short = [

@@ -58,6 +58,7 @@ def test(
     json: o.Json = False,
 ) -> None:
     """Score a finished bundle on a task, with no training."""
+    from pcgarena.scoring.display import describe_estimate
     from pcgarena.storage import require_writable, write_file
 
     if out:
@@ -69,4 +70,15 @@ def test(
         figures = scores.model_dump(mode="json", exclude={"resamples"})
         return output.show_json({"warning": scores.warning} | figures)
     print("\n".join(map(output.printable, [scores.heading(), *scores.notes()])) + "\n")
-    output.show_scores(scores, ranked=scores.is_test, by_source=True)
+    as_ranked = scores.classes == pcgarena.load_task(task).classes
+    output.show_scores(scores, ranked=scores.is_test and as_ranked, by_source=True)
+    if len(scores.by_fold) > 1:
+        print("\nAbove, auc and ap rank within each fold, as the leaderboard does. Across folds:")
+        several = scores.across_folds_by_source if len(scores.by_source) > 1 else {}
+        output.show_table(
+            ("source", "auc", "ap"),
+            (
+                (source, describe_estimate(each["auc"]), describe_estimate(each["ap"]))
+                for source, each in [("all", scores.across_folds), *several.items()]
+            ),
+        )

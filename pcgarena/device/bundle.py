@@ -156,7 +156,7 @@ def _unpack(path: Path) -> tuple[object, bytes]:
                 raise too_large
             return json.loads(archive.read(MANIFEST)), archive.read(NETWORK)
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise ArenaError(f"{error.strerror}. `pcgarena export` writes a bundle") from error
+        raise ArenaError(f"{error.strerror}. `pcgarena train` writes a bundle") from error
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError) as error:
         raise ArenaError("it is damaged, or is not a bundle") from error
 

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 Answers: TypeAlias = "str | Path | DataFrame | Scores"
 
+_ONE_SEED = "Only seed %s of %s is compared. The leaderboard counts all three seeds."
+
 log = logging.getLogger(__name__)
 
 
@@ -99,6 +101,8 @@ def _name(answers: Answers, otherwise: str) -> str:
 
 
 def _predictions(task: Task, answers: Answers, folds: Sequence[int] | None) -> Predictions:
+    if isinstance(answers, Result) and len(answers.seeds) > 1:
+        log.info(_ONE_SEED, answers.seed, answers.model.name)
     if not isinstance(answers, str | Path):
         return predictions_of(task, answers, folds)
     path = Path(answers).expanduser()
@@ -111,7 +115,9 @@ def _predictions(task: Task, answers: Answers, folds: Sequence[int] | None) -> P
         folder = _result_of(task, answers, folds)
         log.info("%s is the result in %s", answers, folder)
     if (folder / results.RESULT).exists():
-        require_on(task, results.read_result(folder), folder)
+        require_on(task, result := results.read_result(folder), folder)
+        if results.beside(folder, 1).exists():
+            log.info(_ONE_SEED, result.seed, result.model.name)
     return predictions_of(task, folder, folds)
 
 

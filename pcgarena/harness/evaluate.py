@@ -85,6 +85,8 @@ def evaluate(
         complete(evaluation, series.first_round(cost), jobs)
         write(first := series.first_result())
         complete(evaluation, series.second_round(), jobs)
-        for result in (others := series.other_results()):
-            write(result)
-    return first.with_seeds(others)
+        whole = series.with_other_seeds(first)
+        for result in whole.seeds:
+            if result != first:
+                write(result)
+    return whole

@@ -36,7 +36,8 @@ def load_result(task: str | Path | Task, model: str | Path, *, seed: int = 0) ->
     if first.task.name != task.name:
         raise ArenaError(f"{folder} is a result on {first.task.name}, not on {task.name}.")
     others = []
-    for each in SEEDS[1:]:
+    # A later `--seed N` into the same folder has replaced seed 0, and stands alone.
+    for each in () if first.seed else SEEDS[1:]:
         with suppress(ArenaError):
             other = results.read_with_predictions(results.beside(folder, each))
             if other.is_seed_of(first):

@@ -103,9 +103,11 @@ def sweep(
         finished[series] = result
 
     def after_second(series: Series) -> None:
-        for result in (others := series.other_results()):
-            write(series, result)
-        finished[series] = finished[series].with_seeds(others)
+        whole = series.with_other_seeds(first := finished[series])
+        for result in whole.seeds:
+            if result != first:
+                write(series, result)
+        finished[series] = whole
 
     _round(done, planned, Series.first_round, after_first, jobs, scheduler)
     _round(done, list(finished), Series.second_round, after_second, jobs, scheduler)

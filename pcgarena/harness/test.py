@@ -16,11 +16,12 @@ from pcgarena.errors import ArenaError
 from pcgarena.results import TaskInfo
 from pcgarena.scoring.class_map import ClassMap, Match, match_classes
 from pcgarena.scoring.predictions import Predictions
-from pcgarena.scoring.report import Scores, report
+from pcgarena.scoring.report import Metrics, Scores, report
 from pcgarena.tasks.plan import Plan, Split, task_plan
 from pcgarena.tasks.task import Task, load_task, recall
 
 _LINE_EVERY_SECONDS = 10
+_OF_RANKS = ("auc", "ap", "source_auc")
 
 log = logging.getLogger(__name__)
 
@@ -31,6 +32,9 @@ class BundleScores(Scores):
     `recordings` is how many were answered, and `heard` how many of those it was trained on.
     `is_test` is true only if that is none. `heard` is None for a bundle of format version 1 whose
     task is not at hand, since such a bundle does not list its recordings.
+
+    `metrics` ranks recordings only within a fold, as the leaderboard does. One bundle has one scale
+    of probabilities, so `across_folds` and `across_folds_by_source` also rank them all together.
     """
 
     task: TaskInfo
@@ -41,6 +45,8 @@ class BundleScores(Scores):
     recordings: int
     heard: int | None
     is_test: bool
+    across_folds: Metrics
+    across_folds_by_source: dict[str, Metrics]
 
     @property
     def warning(self) -> str | None:
@@ -104,8 +110,12 @@ def test(
     hashes = [task.rows[at].sha256[:16] for split in splits for at in split.test]
     known = _heard_by(opened.manifest)
     heard = None if known is None else sum(each in known for each in hashes)
+    evidence, ranked_by = predictions.evidence(), plan.task.card.ranked_by
+    together = by_folds = report(evidence, ranked_by)
+    if len(splits) > 1:
+        together = report(replace(evidence, folds=np.zeros_like(evidence.folds)), ranked_by)
     scores = BundleScores(
-        **dict(report(predictions.evidence(), plan.task.card.ranked_by)),
+        **dict(by_folds),
         task=TaskInfo.of(task),
         model=opened.manifest.model,
         trained_on_task=opened.manifest.task,
@@ -113,11 +123,19 @@ def test(
         recordings=len(hashes),
         heard=heard,
         is_test=heard == 0,
+        across_folds=_of_ranks(together.metrics),
+        across_folds_by_source={
+            source: _of_ranks(part.metrics) for source, part in together.by_source.items()
+        },
     )
     return scores.with_predictions(predictions.to_csv())
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it alone.
+
+
+def _of_ranks(metrics: Metrics) -> Metrics:
+    return {name: metrics[name] for name in _OF_RANKS}
 
 
 def _is_bundle(given: object) -> bool:

@@ -1,7 +1,8 @@
 """A Series is one entrant on one task with each of several seeds.
 
 It runs in two rounds. The first has the first seed, and one fold of the second seed. If that fold
-gives the same answers, the model ignores its seed and is done. Otherwise the rest follow.
+gives the same answers, the model ignores its seed and is done. Otherwise the rest follow. They also
+follow if the answers are so coarse, as a tree's are, that one fold could agree by chance.
 """
 
 from collections.abc import Sequence
@@ -28,7 +29,23 @@ def chosen_seeds(seed: int, seeds: Sequence[int] | None) -> list[int]:
     if not len(seeds) or len(set(seeds)) < len(seeds):
         named = f"not {some(seeds)}" if len(seeds) else "and none was named"
         raise ArenaError(f"--seeds takes different numbers, such as 0,1,2, {named}.")
+    if any(each != int(each) for each in seeds):
+        raise ArenaError(f"Seeds are whole numbers, such as 0,1,2, not {some(seeds)}.")
     return sorted(map(int, seeds))
+
+
+def _answers(result: Result, evaluation: Evaluation, folds: Sequence[int]) -> np.ndarray:
+    table = result.predictions_csv()
+    return parse_predictions(table, evaluation.title, evaluation.plan, folds).probabilities
+
+
+def _same(a: np.ndarray, b: np.ndarray) -> bool:
+    return bool(np.abs(a - b).max() <= SAME_ANSWERS)
+
+
+def _coarse(answers: np.ndarray) -> bool:
+    """Whether the recordings share a few answers between them."""
+    return 1 < len(np.unique(answers, axis=0)) < len(answers) / 2
 
 
 class Series:
@@ -57,15 +74,20 @@ class Series:
         """The first seed's result, once the first round has ended."""
         first = self.given.get(self.first.seed) or self.first.result()
         for other in self._others()[:1]:
-            fold = [other.splits[0].fold]
-            theirs = parse_predictions(first.predictions_csv(), other.title, other.plan, fold)
-            gap = np.abs(theirs.probabilities - other.in_order(0, other.finished(0))).max()
-            self.ignores_seed = bool(gap <= SAME_ANSWERS)
+            ours = _answers(first, other, [other.splits[0].fold])
+            same = _same(ours, other.in_order(0, other.finished(0)))
+            self.ignores_seed = same and not _coarse(ours)
         return first.model_copy(update={"ignores_seed": self.ignores_seed})
 
     def second_round(self) -> list[Job]:
         return [job for other in self._others() for job in other.remaining()]
 
-    def other_results(self) -> list[Result]:
-        """The other seeds' results, once the second round has ended."""
-        return [self.given.get(each.seed) or each.result() for each in self._wanted()[1:]]
+    def with_other_seeds(self, first: Result) -> Result:
+        """`first_result` with the other seeds' results, once the second round has ended."""
+        others = [self.given.get(each.seed) or each.result() for each in self._wanted()[1:]]
+        if others and len(self._others()) == len(others):
+            folds = [split.fold for split in self.first.splits]
+            ours, *theirs = (_answers(each, self.first, folds) for each in (first, *others))
+            if all(_same(ours, each) for each in theirs):
+                return first.model_copy(update={"ignores_seed": True})
+        return first.with_seeds(others)
