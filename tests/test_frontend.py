@@ -16,6 +16,7 @@ from pcgarena.frontend.statistics import BandStatistics
 from pcgarena.frontend.waveform import (
     Butterworth,
     Elliptic,
+    LoopedWindow,
     Peak,
     Preemphasis,
     RemoveSpikes,
@@ -179,6 +180,12 @@ def test_a_remainder_is_kept_from_two_seconds_and_a_short_recording_always(secon
     cut = Window(seconds=4, keep_remainder_seconds=2)(x, RATE)
     assert cut.shape == (windows, 8000)
     assert cut.sum() == min(x.size, cut.size)
+
+
+def test_a_looped_window_repeats_what_a_plain_one_pads():
+    x, settings = np.arange(1, 8, dtype=np.float32)[None], {"keep_remainder_seconds": 1}
+    assert Window(seconds=5, **settings)(x, 1).tolist() == [[1, 2, 3, 4, 5], [6, 7, 0, 0, 0]]
+    assert LoopedWindow(seconds=5, **settings)(x, 1).tolist() == [[1, 2, 3, 4, 5], [6, 7, 6, 7, 6]]
 
 
 def frontend(**mfcc):

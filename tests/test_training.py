@@ -65,6 +65,15 @@ def test_the_batch_512_baselines_share_the_rule_for_small_sets(name, task):
     assert load_model(name, task).card.training.for_examples(900).batch_size == 32
 
 
+@pytest.mark.parametrize("name", ["ccnn", "scnn", "mel_lstm", "pcnn"])
+@pytest.mark.parametrize("task", ["pascal", "yaseen2018"])
+def test_on_short_recordings_their_front_end_differs_only_by_looping(name, task):
+    usual = load_model(name).card.frontend.model_dump_json()
+    looping = load_model(name, task).card.frontend.model_dump_json()
+    assert looping != usual
+    assert looping.replace('"looped_window"', '"window"') == usual
+
+
 @pytest.mark.parametrize(
     ("settings", "shares"),
     [

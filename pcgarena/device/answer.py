@@ -4,7 +4,7 @@ from pydantic import Field
 
 from pcgarena.audio import Recording
 from pcgarena.device.beats import Beats, Segment
-from pcgarena.frontend.waveform import Cover, Window
+from pcgarena.frontend.waveform import Cover, LoopedWindow, Window
 from pcgarena.schema import Frozen
 
 NO_HEARTBEAT = "no heartbeat found"
@@ -45,7 +45,8 @@ def warnings_for(recording: Recording, window: Window, beats: Beats) -> tuple[st
         if recording.seconds < _FEW_BEATS_SECONDS:
             warnings.append(f"shorter than {_FEW_BEATS_SECONDS} s, so there is little to judge by")
     elif recording.seconds < window.seconds:
+        filled = "repeated" if isinstance(window, LoopedWindow) else "padded"
         warnings.append(
-            f"shorter than the model's window of {window.seconds:g} s, so it was padded"
+            f"shorter than the model's window of {window.seconds:g} s, so it was {filled}"
         )
     return (*warnings, *recording.notes)

@@ -16,6 +16,7 @@ from pcgarena.frontend.waveform import (
     Butterworth,
     Cover,
     Elliptic,
+    LoopedWindow,
     Peak,
     Preemphasis,
     RemoveSpikes,
@@ -26,6 +27,7 @@ from pcgarena.schema import Frozen
 
 AnyStep = Annotated[
     Window
+    | LoopedWindow
     | Cover
     | Butterworth
     | Elliptic

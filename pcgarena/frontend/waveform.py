@@ -39,7 +39,17 @@ class Window(Step):
         return windows
 
 
-class Cover(Window):
+class LoopedWindow(Window):
+    """Cut the same windows as `window`, but repeat the sound of a short one to fill it."""
+
+    step: Literal["looped_window"] = "looped_window"  # type: ignore[assignment]
+
+    def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
+        size, spans = round(self.seconds * rate), self.spans(x.shape[1], rate)
+        return np.array([np.resize(x[0, start:stop], size) for start, stop in spans], np.float32)
+
+
+class Cover(LoopedWindow):
     """Cut the fewest whole windows that cover the recording, evenly spaced and at most
     `hop_seconds` apart. A recording shorter than one window is repeated to fill it."""
 
@@ -54,10 +64,6 @@ class Cover(Window):
         gaps = ceil((samples - size) / hop)
         starts = (gap * (samples - size) // gaps for gap in range(gaps + 1))
         return [(start, start + size) for start in starts]
-
-    def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
-        size, spans = round(self.seconds * rate), self.spans(x.shape[1], rate)
-        return np.array([np.resize(x[0, start:stop], size) for start, stop in spans], np.float32)
 
 
 class _Filter(Step):
