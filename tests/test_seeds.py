@@ -70,6 +70,8 @@ def test_compare_says_that_it_takes_one_of_several_seeds(cli):
     ("options", "message"),
     [
         ("--seeds 0,0", "different numbers"),
+        ("--seed 0,1,2", "give eval or sweep --seeds"),
+        ("--seed one", "one whole number"),
         ("--seeds 0,one", "--seeds takes numbers"),
         ("--seeds 0,1 --seed 2", "not both"),
         ("--seeds 0,1,7 --publish", "nobody can pick"),

@@ -7,13 +7,22 @@ from typer import Argument, Option
 
 from pcgarena.errors import ArenaError
 
+
+def _one_seed(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError as error:
+        hint = " To run several, give eval or sweep --seeds." if "," in text else ""
+        raise ArenaError(f"--seed takes one whole number, not '{text}'.{hint}") from error
+
+
 Task = Annotated[str, Option("--task", "-t", help="A task's name, or its folder.")]
 Model = Annotated[str, Argument(help="A model's folder or name, such as baselines/wcnn.")]
 Data = Annotated[Path | None, Option(help="A folder to search for corpora before any download.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Folds = Annotated[str | None, Option(help="Only these folds, such as 0,1.")]
 Fold = Annotated[int, Option(help="The fold whose trained model to use.")]
-Seed = Annotated[int, Option(help="The seed of training.")]
+Seed = Annotated[int, Option(parser=_one_seed, metavar="N", help="The seed of training.")]
 Seeds = Annotated[
     str | None, Option(help="Run each of these seeds. The leaderboard ranks on the mean of 0,1,2.")
 ]
