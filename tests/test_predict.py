@@ -9,7 +9,11 @@ from samples import encoded, save
 
 import pcgarena
 from pcgarena import ArenaError
+from pcgarena.audio import Recording
+from pcgarena.device.answer import warnings_for
+from pcgarena.device.beats import Beats
 from pcgarena.device.bundle import LUBDUB, SHIPPED, read_bundle
+from pcgarena.frontend.waveform import LoopedWindow, Window
 
 RATE = 4000
 TIME = np.arange(10 * RATE) / RATE
@@ -78,6 +82,12 @@ def test_another_bundle_still_gives_its_own_probabilities():
 def test_a_moment_of_sound_is_answered_with_warnings(samples):
     answer = pcgarena.predict(hiss()[:samples] / 5, rate=RATE)
     assert not answer.heartbeat and "shorter than 3 s" in answer.warnings[1]
+
+
+@pytest.mark.parametrize(("window", "filled"), [(Window, "padded"), (LoopedWindow, "repeated")])
+def test_the_warning_says_how_a_short_recording_filled_its_window(window, filled):
+    warnings = warnings_for(Recording(hiss()[:RATE], RATE), window(seconds=5), Beats(0))
+    assert warnings[-1].endswith(f"window of 5 s, so it was {filled}")
 
 
 def test_a_heart_in_a_small_part_of_a_recording_is_found_with_a_warning():
