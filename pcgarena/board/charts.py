@@ -160,7 +160,9 @@ def reliability(rows: Rows, unit: str) -> Chart:
         "transform": [{"sample": 1}],
         "encoding": {k: {"datum": v} for k, v in (("x", 0), ("y", 0), ("x2", 1), ("y2", 1))},
     }
-    size = _amount(unit, scale={"range": [20, 500]}, legend={"orient": "bottom", "tickCount": 3})
+    counts = [row[unit] for row in rows]
+    legend = {"orient": "bottom", "values": sorted({min(counts), max(counts)})}
+    size = _amount(unit, scale={"range": [20, 500]}, legend=legend)
     del size["axis"]
     line = {"mark": {"type": "line", "color": BLUE, "size": 1.5}, "encoding": place}
     return _chart(rows, 400, line, _dots(size=size, color={"value": BLUE}, **place), diagonal)

@@ -23,7 +23,7 @@ MEANINGS = {
     REIMPLEMENTED: "we built it from its paper, and its authors have not checked it",
     CAPPED: "training stopped short of the paper's epochs",
     ONE_SEED: "it lacks seed 1 or 2, so its interval leaves out the luck of training",
-    UNFITTED: "its training loss fell by less than a quarter, so the recipe may be to blame",
+    UNFITTED: "its training loss fell by less than a quarter, from a poor recipe or a hard task",
     PRETRAINED: "it starts from weights that were trained before",
     OUTSIDE_DATA: "it used recordings from outside the task",
     DEVELOPED: "its design was chosen with these recordings at hand, which can flatter it",

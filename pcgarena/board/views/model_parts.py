@@ -83,6 +83,8 @@ def _calibration(entry: Entry, task: Task | None) -> None:
         )
         names = ("brier", "ece")
         widgets.table([{"Lower is better": TITLES[n], "score": entry.metric(n)} for n in names])
+        if len(entry.runs) > 1:
+            widgets.note("These are the means of seeds 0, 1 and 2.")
 
 
 def _slices(title: str, slices: dict[str, Slice], metric: str) -> None:
@@ -133,7 +135,10 @@ def _training(entry: Entry, task: Task | None) -> None:
         with column:
             widgets.chart(charts.lines(rows, "epoch", title))
     if all(row["epoch"] == 1 for rows in drawn.values() for row in rows):
-        widgets.note("Training ended within its first epoch, so each fold has one point.")
+        widgets.note(
+            "Training ended within its first epoch, so each fold has one point. That is too few "
+            "to judge whether it fitted its training set."
+        )
     _say_seed(entry)
 
 
