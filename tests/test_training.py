@@ -72,6 +72,8 @@ def test_on_short_recordings_their_front_end_differs_only_by_looping(name, task)
     looping = load_model(name, task).card.frontend.model_dump_json()
     assert looping != usual
     assert looping.replace('"looped_window"', '"window"') == usual
+    for key in ("seconds", "frontend.window.seconds", "looped_window.seconds"):
+        assert load_model(name, task, {key: 3}).card.frontend.window.seconds == 3
 
 
 @pytest.mark.parametrize(

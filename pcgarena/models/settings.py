@@ -38,11 +38,17 @@ def _places(node: Any, path: str) -> Iterator[tuple[str, dict[str, Any], str]]:
                 yield f"{path}.{key}".lstrip("."), node, key
 
 
+def _answers_to(name: str, typed: str) -> bool:
+    """A card may loop its window on some tasks only, and one command must serve them all."""
+    spellings = (name, name.replace(".looped_window.", ".window."))
+    return any(f".{each}".endswith(f".{typed}") for each in spellings)
+
+
 def apply(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:
     """Change `settings` in place. A key is a dotted name, or any ending of one that is unique."""
     places = list(_places(settings, ""))
     for typed, value in changes.items():
-        found = [place for place in places if f".{place[0]}".endswith(f".{typed}")]
+        found = [place for place in places if _answers_to(place[0], typed)]
         if len(found) > 1:
             raise ArenaError(
                 f"The setting '{typed}' could be {some(p[0] for p in found)}. Pick one."
