@@ -1,10 +1,13 @@
 import json
+import shutil
 
 import pytest
 from samples import HONEST, overriding
 
+from pcgarena import ArenaError, paths
 from pcgarena.harness.check import check
 from pcgarena.models.catalogue import load_model
+from pcgarena.tasks.task import load_task, remember
 
 LOOKS_UP_ANSWERS = """
 import numpy as np
@@ -70,6 +73,21 @@ def test_check_fails_exactly_the_rule_that_is_broken(write_model, code, broken):
 )
 def test_check_fails_a_bad_card(write_model, card, name, message):
     assert message in failures(write_model(HONEST, card, name))["card"]
+
+
+def test_a_card_may_name_an_own_task_that_is_spelled_nearly_as_ours(
+    write_model, fresh_cache, tmp_path, monkeypatch
+):
+    model = write_model(HONEST, 'kind = "custom"\n[tasks.murmurs.training]\nepochs = 1')
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ArenaError, match="Did you mean 'murmur'"):
+        load_model(model, "demo")
+    card = shutil.copytree(paths.shipped("tasks", "demo"), tmp_path / "murmurs") / "task.toml"
+    card.write_text(card.read_text("utf-8").replace('name = "demo"', 'name = "murmurs"'), "utf-8")
+    assert load_model(model, "demo").card.training.epochs != 1
+    remember(load_task("murmurs"))
+    monkeypatch.chdir(model)
+    assert load_model(model, "demo").card.training.epochs != 1
 
 
 @pytest.mark.parametrize("template", ["flax", "sklearn", "torch", "keras"])

@@ -13,7 +13,7 @@ from pcgarena.models import fingerprint, settings
 from pcgarena.models.card import Card
 from pcgarena.models.fingerprint import SHELVES
 from pcgarena.storage import digest
-from pcgarena.tasks.task import task_names
+from pcgarena.tasks.task import is_own_task, task_names
 
 _OWN = ("title", "description", "main", "claims", "parent")
 
@@ -151,7 +151,8 @@ def load_model(
     for name, table in by_task.items():
         hint = suggest(name, task_names())
         # Any other name may be a user's own task, unless it is nearly one of ours.
-        if name not in (task, *task_names()) and (name in ALIASES or hint.startswith("Did")):
+        near = name in ALIASES or hint.startswith("Did")
+        if near and name not in (task, *task_names()) and not is_own_task(name):
             raise ArenaError(f"{path}: there is no task '{name}'. {hint}")
         for_task = schema.validate(Card, _merge(document, table), f"{path}, [tasks.{name}]")
         card = for_task if name == task else card

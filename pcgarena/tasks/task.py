@@ -213,6 +213,16 @@ def recall(name: str, fingerprint: str) -> Task | None:
     return None
 
 
+def is_own_task(name: str) -> bool:
+    """Whether the user has a task of this name, in the working folder or from an earlier run."""
+    notes = paths.cache("tasks").glob("*")
+    for folder in (Path(name), *(Path(note.read_text("utf-8")) for note in notes)):
+        with suppress(ArenaError, OSError):
+            if schema.load(TaskCard, folder / "task.toml").name == name:
+                return True
+    return False
+
+
 def _read_rows(path: Path, card: TaskCard) -> tuple[Row, ...]:
     rows, columns = [], Row._fields if card.pooling else COLUMNS
     for line in read_table(path, columns):
