@@ -11,9 +11,9 @@ import numpy as np
 
 from pcgarena.data import store
 from pcgarena.data.beats import STATES
-from pcgarena.device.beats import Segment
-from pcgarena.device.bundle import read_bundle
 from pcgarena.harness.export import export
+from pcgarena.inference.beats import Segment
+from pcgarena.inference.bundle import read_bundle
 from pcgarena.tasks.task import load_task
 
 TOLERANCE_SECONDS = 0.06

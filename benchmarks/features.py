@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfilt
 from pcgarena import load_task
 from pcgarena.data.waveforms import read_clips
 from pcgarena.frontend import Frontend
-from pcgarena.harness.folds.job import clips_of
+from pcgarena.harness.plan.job import clips_of
 from pcgarena.models.catalogue import load_model
 from pcgarena.tasks.plan import task_plan
 

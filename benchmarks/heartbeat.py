@@ -15,7 +15,7 @@ from pcgarena.audio import Recording
 from pcgarena.data import get_corpus, store
 from pcgarena.data.corpus import Entry
 from pcgarena.data.demo import synthesise
-from pcgarena.device.bundle import LUBDUB, read_bundle, shipped_bundle
+from pcgarena.inference.bundle import LUBDUB, read_bundle, shipped_bundle
 
 ARTIFACTS, UNSURE = "PASCAL's artifacts", "PhysioNet's unsure"
 

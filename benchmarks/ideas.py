@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pcgarena.data.waveforms import read_clips
-from pcgarena.harness.folds.job import clips_of
+from pcgarena.harness.plan.job import clips_of
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import build, import_code

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.features import librosa_wcnn
 from benchmarks.torch_networks import Wcnn
-from pcgarena.device.bundle import read_bundle
 from pcgarena.harness.export import export
+from pcgarena.inference.bundle import read_bundle
 
 
 def _milliseconds(answer: Callable[[], object]) -> float:

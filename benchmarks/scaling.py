@@ -14,7 +14,7 @@ import numpy as np
 import soundfile
 
 from pcgarena import load_task
-from pcgarena.tables import to_csv
+from pcgarena.sheets import to_csv
 
 
 def _write(folder: Path, times: int) -> int:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pcgarena.harness.folds.environment import WORKER_ENVIRONMENT
-from pcgarena.harness.folds.pool import cores
+from pcgarena.harness.plan.environment import WORKER_ENVIRONMENT
+from pcgarena.harness.workers.pool import cores
 from pcgarena.models.catalogue import load_model
 
 SHAPES = {"wcnn": (13, 17), "lscn": (129,), "murmur_bilstm": (398, 13), "ccnn": (498, 39)}

@@ -6,7 +6,7 @@ from pathlib import Path
 from pcgarena import paths, schema
 from pcgarena.device.latency import Latency
 from pcgarena.errors import ArenaError
-from pcgarena.published import publish_latency
+from pcgarena.results.timings import publish_latency
 
 
 def main(folder: Path, model: str) -> int:

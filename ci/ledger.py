@@ -9,11 +9,12 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from pcgarena import published, results, scoring
+from pcgarena import results, scoring
 from pcgarena.errors import ArenaError
 from pcgarena.harness import verify
 from pcgarena.models import controls, fingerprint
 from pcgarena.models.catalogue import load_model
+from pcgarena.results import timings
 from pcgarena.storage import digest, write_file
 from pcgarena.tasks.task import load_task
 
@@ -46,7 +47,7 @@ def _model_today(name: str, task: str) -> str:
 
 def evidence(folder: Path, root: Path) -> str | None:
     """A hash of all that decides whether a result passes, or None if a part of that is missing."""
-    own = [folder / results.RESULT, folder / results.PREDICTIONS, *published.latency_files(folder)]
+    own = [folder / results.RESULT, folder / results.PREDICTIONS, *timings.latency_files(folder)]
     if folder.name.startswith("seed-"):  # It stands only beside seed 0.
         own.append(folder.parent / results.RESULT)
     try:

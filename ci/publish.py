@@ -8,8 +8,10 @@ import json
 import sys
 from pathlib import Path
 
-from pcgarena import paths, published, results
+from pcgarena import paths, results
 from pcgarena.harness.verify import problems
+from pcgarena.results import timings
+from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, read_marks, seal
 from pcgarena.storage import remove, write_file
 
 
@@ -31,7 +33,7 @@ def sound_runs(folder: Path, made: Path) -> tuple[list[Path], list[str]]:
     return [folder] if wrong else [folder, *later], wrong
 
 
-def _replace(target: Path, runs: list[Path], address: str) -> dict[str, published.Mark]:
+def _replace(target: Path, runs: list[Path], address: str) -> dict[str, Mark]:
     # A seed that the workflow did not run must not count in a verified mean.
     for earlier in target.glob("seed-*"):
         remove(earlier)
@@ -39,16 +41,16 @@ def _replace(target: Path, runs: list[Path], address: str) -> dict[str, publishe
     for run in runs:
         result, folder = results.read_result(run), target / run.relative_to(runs[0])
         results.write_result(folder, result, (run / results.PREDICTIONS).read_text("utf-8"))
-        published.drop_stale_latency(folder, result)
-        seal = published.seal(folder, results.read_result(folder))
-        marks[published.mark_key(result)] = published.Mark(seal=seal, run=address)
+        timings.drop_stale_latency(folder, result)
+        sealed = seal(folder, results.read_result(folder))
+        marks[mark_key(result)] = Mark(seal=sealed, run=address)
     return marks
 
 
 def publish(made: Path, models: list[str], run: str) -> list[str]:
     """Return what was refused. A refusal holds back no other result."""
     board, refused = paths.leaderboard(), []
-    root, marks = board / "results", dict(published.read_marks(board).results)
+    root, marks = board / "results", dict(read_marks(board).results)
     folders = sorted(file.parent for file in made.glob(f"*/*/{results.RESULT}"))
     for folder in folders:
         key = folder.relative_to(made).as_posix()
@@ -63,8 +65,8 @@ def publish(made: Path, models: list[str], run: str) -> list[str]:
     finished = {folder.name for folder in folders}
     refused += [f"{model}: no task was finished." for model in models if model not in finished]
     kept = {key: mark for key, mark in sorted(marks.items()) if (root / key).is_dir()}
-    text = published.Marks(results=kept).model_dump_json(indent=1)
-    write_file(board / published.MARKS, text + "\n")
+    text = Marks(results=kept).model_dump_json(indent=1)
+    write_file(board / MARKS, text + "\n")
     return refused
 
 

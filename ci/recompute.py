@@ -14,10 +14,11 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from ci import ledger
-from pcgarena import paths, published, results
+from pcgarena import paths, results
 from pcgarena.device.machine import ONE_THREAD
 from pcgarena.errors import ArenaError
 from pcgarena.harness import verify
+from pcgarena.results import marks
 
 
 def _first_of_each_task(folders: list[Path], root: Path) -> list[Path]:
@@ -84,7 +85,7 @@ def main(arguments: list[str] | None = None) -> int:
     given = parser.parse_args(arguments)
     if not given.results.is_dir():
         parser.error(f"{given.results} is not a folder of results")
-    published.read_marks(given.results.parent)
+    marks.read_marks(given.results.parent)
     well = recompute(
         given.results, everything=given.all, refresh=given.refresh, record=given.record
     )

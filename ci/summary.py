@@ -3,12 +3,12 @@
 import sys
 from pathlib import Path
 
-from pcgarena.board.entries import Sources, load_board
-from pcgarena.board.entry import Entry
-from pcgarena.board.export import export, markdown_text
-from pcgarena.board.ranking import models_of, paired_gap, standings
-from pcgarena.board.wording import TITLES, interval
 from pcgarena.harness.verify import problems
+from pcgarena.reports.export import export, markdown_text
+from pcgarena.reports.wording import TITLES, interval
+from pcgarena.standings.entries import Sources, load_board
+from pcgarena.standings.entry import Entry
+from pcgarena.standings.ranking import models_of, paired_gap, standings
 
 
 def _row(task: str, new: Entry, entries: list[Entry]) -> dict[str, object]:

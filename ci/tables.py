@@ -15,14 +15,14 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pcgarena.board import marks
-from pcgarena.board.claims import claims
-from pcgarena.board.entries import Board, Sources, load_board
-from pcgarena.board.entry import Entry, paper_of
-from pcgarena.board.export import export
-from pcgarena.board.ranking import best_control, models_of, paired_gap, standings
-from pcgarena.board.tables import Rows
-from pcgarena.board.wording import TITLES, interval, number
+from pcgarena.reports.export import export
+from pcgarena.reports.tables import Rows
+from pcgarena.reports.wording import TITLES, interval, number
+from pcgarena.standings import marks
+from pcgarena.standings.claims import claims
+from pcgarena.standings.entries import Board, Sources, load_board
+from pcgarena.standings.entry import Entry, paper_of
+from pcgarena.standings.ranking import best_control, models_of, paired_gap, standings
 
 _BLOCK = re.compile(r"(?s)(<!-- generated(?:: ([^>]+?))? -->).*?(<!-- end -->)")
 # What a block with no name holds.

@@ -8,6 +8,6 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 if (CHECKOUT / "pcgarena").is_dir() and str(CHECKOUT) not in sys.path:
     sys.path.insert(0, str(CHECKOUT))
 
-from pcgarena.board.app import main  # noqa: E402
+from pcgarena.web.app import main  # noqa: E402
 
 main(sys.argv[1:])

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pcgarena import moved
+
 if TYPE_CHECKING:
-    from pcgarena.board.frame import leaderboard
-    from pcgarena.device.predict import predict
     from pcgarena.errors import ArenaError
     from pcgarena.harness.compare import compare
     from pcgarena.harness.evaluate import evaluate
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from pcgarena.harness.score import score
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
+    from pcgarena.inference.predict import predict
+    from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
 
 __version__ = "0.1.0"
@@ -33,14 +35,16 @@ _HOMES = {
     "ArenaError": "errors",
     "compare": "harness.compare",
     "evaluate": "harness.evaluate",
-    "leaderboard": "board.frame",
+    "leaderboard": "reports.frame",
     "load_result": "harness.load",
     "load_task": "tasks.task",
-    "predict": "device.predict",
+    "predict": "inference.predict",
     "score": "harness.score",
     "test": "harness.test",
     "train": "harness.train",
 }
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:

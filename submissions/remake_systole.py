@@ -10,7 +10,7 @@ import numpy as np
 
 from pcgarena.data import store
 from pcgarena.data.waveforms import locate, read_clips
-from pcgarena.device.bundle import SHIPPED, Bundle, Manifest
+from pcgarena.inference.bundle import SHIPPED, Bundle, Manifest
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.storage import write_file

@@ -5,8 +5,8 @@ import io
 import numpy as np
 import soundfile
 
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Evaluation
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.tasks.task import load_task
 
 # An honest model that needs no heavy import: nearest class mean of one band's log energy.

@@ -9,9 +9,10 @@ from pathlib import Path
 import pytest
 
 import pcgarena
-from pcgarena import published, results
-from pcgarena.device.bundle import read_bundle
+from pcgarena import results
+from pcgarena.inference.bundle import read_bundle
 from pcgarena.models.catalogue import load_model
+from pcgarena.results import marks
 
 FIRST = Path(__file__).parent / "released" / "1"
 
@@ -52,5 +53,5 @@ def test_a_bundle_gives_the_answers_that_were_scored():
 
 def test_a_mark_still_holds():
     result = results.read_result(FIRST / "result")
-    mark = published.mark_of(published.read_marks(FIRST), FIRST / "result", result)
+    mark = marks.mark_of(marks.read_marks(FIRST), FIRST / "result", result)
     assert mark.how == "reproduced"

@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 from pcgarena import __version__, messages
-from pcgarena.cli import board, bundles, catalogue, clinic, data, evaluate, submit, task
+from pcgarena.cli import (
+    board,
+    bundles,
+    catalogue,
+    clinic,
+    data,
+    evaluate,
+    predict,
+    robustness,
+    submit,
+    task,
+    train,
+)
 from pcgarena.errors import ArenaError
 
 app = typer.Typer(
@@ -21,7 +33,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (evaluate, clinic, catalogue, bundles, submit, board):
+for commands in (evaluate, train, catalogue, predict, clinic, robustness, bundles, submit, board):
     app.add_typer(commands.app)
 app.add_typer(data.app, name="data")
 app.add_typer(task.app, name="task")

@@ -12,7 +12,7 @@ from pcgarena.cli import options as o
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
-    from pcgarena.board.entries import Sources
+    from pcgarena.standings.entries import Sources
 
 app = Typer()
 
@@ -31,9 +31,9 @@ _STREAMLIT = {
 
 
 def _print(form: str, task: str | None, columns: list[str], sources: "Sources") -> None:
-    from pcgarena.board.entries import load_board
-    from pcgarena.board.printing import check_format, overall_text, task_text
-    from pcgarena.board.tables import task_key
+    from pcgarena.reports.printing import check_format, overall_text, task_text
+    from pcgarena.reports.tables import task_key
+    from pcgarena.standings.entries import load_board
 
     check_format(form, columns)
     board = load_board(sources)
@@ -48,7 +48,7 @@ def _print(form: str, task: str | None, columns: list[str], sources: "Sources") 
 def _serve(port: int, sources: "Sources", bundle: Path | None) -> None:
     from streamlit.web.cli import main
 
-    from pcgarena.board.app import warm_up
+    from pcgarena.web.app import warm_up
 
     arguments = [f"--local={'show' if sources.local else 'offer'}"]
     arguments += [f"--results={folder}" for folder in sources.folders]
@@ -93,7 +93,7 @@ def leaderboard(
     json: o.Json = False,
 ) -> None:
     """Serve the leaderboard on 127.0.0.1, or print it."""
-    from pcgarena.board.entries import Sources
+    from pcgarena.standings.entries import Sources
 
     print(f"Using the leaderboard in {paths.leaderboard()}", file=sys.stderr)
     sources = Sources(local, tuple(folder.resolve() for folder in folders or ()))

@@ -1,4 +1,4 @@
-"""export, latency, predict and explain."""
+"""export, latency and explain."""
 
 import sys
 from pathlib import Path
@@ -8,7 +8,6 @@ from typer import Argument, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
-from pcgarena.cli.predict import predict
 
 app = Typer()
 
@@ -50,8 +49,9 @@ def latency(
     json: o.Json = False,
 ) -> None:
     """Time a bundle on this device: one thread, batch 1."""
-    from pcgarena import paths, published
+    from pcgarena import paths
     from pcgarena.device.latency import measure_latency
+    from pcgarena.results import timings
     from pcgarena.storage import write_file
 
     timed = measure_latency(bundle, rounds, seconds, timeout)
@@ -80,11 +80,8 @@ def latency(
         if timed.objection and not publish:
             print(f"This cannot be published: {timed.objection}.")
     if publish:
-        path = published.publish_latency(timed, paths.leaderboard() / "results")
+        path = timings.publish_latency(timed, paths.leaderboard() / "results")
         print(f"Wrote {path}", file=sys.stderr)
-
-
-app.command()(predict)
 
 
 @app.command()

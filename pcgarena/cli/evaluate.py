@@ -146,7 +146,7 @@ def sweep(
     json: o.Json = False,
 ) -> None:
     """Run many models on many tasks, here or on a cluster."""
-    from pcgarena.harness.folds.job import Limits
+    from pcgarena.harness.plan.job import Limits
     from pcgarena.harness.sweep import sweep
 
     done = sweep(

@@ -4,19 +4,23 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
-    from pcgarena.device.answer import Answer
-    from pcgarena.device.bundle import Bundle
+    from pcgarena.inference.answer import Answer
+    from pcgarena.inference.bundle import Bundle
 
 Answers = list[tuple[Path, "Answer"]]
 
 
+app = Typer()
+
+
+@app.command()
 def predict(
     files: Annotated[
         list[Path],
@@ -33,7 +37,7 @@ def predict(
 ) -> None:
     """Classify recordings, and find their beats. This is research software, not a diagnosis."""
     from pcgarena import audio
-    from pcgarena.device.bundle import DISCLAIMER
+    from pcgarena.inference.bundle import DISCLAIMER
 
     if beats:
         _check_beats_file(beats)
@@ -79,7 +83,7 @@ def predict(
 def _bundle_and_files(named: list[Path]) -> tuple["Bundle", list[Path]]:
     import zipfile
 
-    from pcgarena.device.bundle import SUFFIX, read_bundle, shipped_bundle
+    from pcgarena.inference.bundle import SUFFIX, read_bundle, shipped_bundle
 
     first, *rest = named
     # A bundle may have been renamed, and so may a recording, so the contents decide.
@@ -146,8 +150,8 @@ def _check_beats_file(path: Path) -> None:
 
 
 def _write_beats(answers: Answers, path: Path) -> None:
+    from pcgarena.sheets import to_csv
     from pcgarena.storage import write_file
-    from pcgarena.tables import to_csv
 
     rows = ((str(file), *segment) for file, answer in answers for segment in answer.beats)
     write_file(path, to_csv(("file", "start", "end", "state"), rows))

@@ -43,7 +43,7 @@ def check(
 ) -> None:
     """Run the checks that a pull request runs. The exit status is 1 if any fails."""
     from pcgarena.harness.check import check
-    from pcgarena.harness.folds.job import Limits
+    from pcgarena.harness.plan.job import Limits
 
     findings = list(check(model, tasks or (), data=data, limits=Limits(time_limit, memory_limit)))
     passed = all(finding.status != "failed" for finding in findings)

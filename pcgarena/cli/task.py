@@ -142,9 +142,9 @@ def new(
 ) -> None:
     """Draw grouped folds for your own recordings, and audit them."""
     from pcgarena.harness.audit import audit
-    from pcgarena.tasks.custom import make_task
-    from pcgarena.tasks.labels import Columns
     from pcgarena.tasks.own.class_folders import Levels
+    from pcgarena.tasks.own.labels import Columns
+    from pcgarena.tasks.own.make import make_task
 
     task, pairs = make_task(
         name,

@@ -6,7 +6,7 @@ from pathlib import Path
 from pcgarena import audio
 from pcgarena.data import beats
 from pcgarena.data.corpus import Corpus, Published
-from pcgarena.tables import Line, read_table
+from pcgarena.sheets import Line, read_table
 
 _ARCHIVE = "the-circor-digiscope-phonocardiogram-dataset-1.0.3.zip"
 

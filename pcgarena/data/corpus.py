@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgarena.audio import Recording
+from pcgarena.sheets import read_own_csv
 from pcgarena.storage import digest
-from pcgarena.tables import read_own_csv
 
 MANIFESTS = Path(__file__).parent / "manifests"
 

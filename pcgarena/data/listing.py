@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcgarena import audio
+from pcgarena.audio.wfdb_records import named_files
 from pcgarena.data.archives import is_archive
 from pcgarena.errors import ArenaError, some
-from pcgarena.formats.wfdb_records import named_files
 
 
 class Listing(NamedTuple):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pcgarena import audio
 from pcgarena.data.corpus import Corpus, Published
-from pcgarena.tables import Line, read_table
+from pcgarena.sheets import Line, read_table
 
 # PhysioNet's own site, and its public copy on S3.
 _SITES = ("https://physionet.org/files", "https://physionet-open.s3.amazonaws.com")

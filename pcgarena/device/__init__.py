@@ -1,1 +1,1 @@
-"""What a model costs: its bundle, its parameter and FLOP counts, and its latency on a device."""
+"""What a model costs on a device, and the forms that a bundle is exported in."""

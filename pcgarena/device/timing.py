@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pcgarena.device.bundle import Bundle, read_bundle
 from pcgarena.device.machine import read_device, read_health
 from pcgarena.errors import ArenaError
+from pcgarena.inference.bundle import Bundle, read_bundle
 
 MIN_INFERENCES = 10
 _WARM_UP = 3

@@ -10,10 +10,10 @@ from pcgarena.schema import Frozen
 from pcgarena.scoring.bootstrap import Bootstrap, estimates
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.scoring.report import Metrics
-from pcgarena.tables import fold_case
-from pcgarena.tasks import copies
+from pcgarena.sheets import fold_case
 from pcgarena.tasks.card import Shortcut
-from pcgarena.tasks.ids import group_key
+from pcgarena.tasks.duplicates import copies
+from pcgarena.tasks.own.ids import group_key
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import Row, Task, load_task
 

@@ -11,13 +11,13 @@ import numpy as np
 from pcgarena import paths
 from pcgarena.data import store
 from pcgarena.errors import ArenaError, some
-from pcgarena.harness.folds.cache import Outcome, short
-from pcgarena.harness.folds.cost import PARITY_TOLERANCE
-from pcgarena.harness.folds.entrant import Folder
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation
-from pcgarena.harness.folds.job import Job, Limits, shuffled
-from pcgarena.harness.folds.pool import run_locally
-from pcgarena.harness.folds.progress import Progress
+from pcgarena.harness.plan.cache import Outcome, short
+from pcgarena.harness.plan.entrant import Folder
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation
+from pcgarena.harness.plan.job import Job, Limits, shuffled
+from pcgarena.harness.workers.cost import PARITY_TOLERANCE
+from pcgarena.harness.workers.pool import run_locally
+from pcgarena.harness.workers.progress import Progress
 from pcgarena.models.catalogue import find_model, load_model
 from pcgarena.models.limits import file_objections
 from pcgarena.models.loading import check_requirements

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from pcgarena import messages, paths, results
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.harness.folds.entrant import Control
-from pcgarena.harness.folds.evaluation import Evaluation
+from pcgarena.harness.plan.entrant import Control
+from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.harness.score import predictions_of, require_on
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.controls import control_name

@@ -6,12 +6,12 @@ from typing import Any
 
 from pcgarena import messages, results
 from pcgarena.errors import ArenaError
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation, scratch_folder
-from pcgarena.harness.folds.job import Limits
-from pcgarena.harness.folds.pool import complete
-from pcgarena.harness.folds.series import Series, chosen_seeds
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation, scratch_folder
+from pcgarena.harness.plan.job import Limits
+from pcgarena.harness.plan.series import Series, chosen_seeds
 from pcgarena.harness.publish import keep, require_folder, require_publishable
+from pcgarena.harness.workers.pool import complete
 from pcgarena.results import Result
 from pcgarena.tasks.task import Task, load_task
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from pcgarena import audio
 from pcgarena.data.waveforms import Clip
-from pcgarena.device.bundle import DISCLAIMER
 from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation
-from pcgarena.harness.folds.pool import complete
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
+from pcgarena.harness.workers.pool import complete
+from pcgarena.inference.bundle import DISCLAIMER
 from pcgarena.storage import require_writable, staged
 from pcgarena.tasks.task import load_task
 

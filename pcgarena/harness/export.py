@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pcgarena.device.bundle import SUFFIX
 from pcgarena.errors import ArenaError
-from pcgarena.harness.folds.cache import BUNDLE, has_whole_bundle
-from pcgarena.harness.folds.entrant import Control, entrant_of
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation
-from pcgarena.harness.folds.pool import complete
+from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
+from pcgarena.harness.plan.entrant import Control, entrant_of
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
+from pcgarena.harness.workers.pool import complete
+from pcgarena.inference.bundle import SUFFIX
 from pcgarena.results import Cost
 from pcgarena.storage import require_writable, staged
 from pcgarena.tasks.task import load_task

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pcgarena import paths, published, results
+from pcgarena import paths, results
 from pcgarena.errors import ArenaError, some
-from pcgarena.harness.folds.entrant import Entrant, Object
-from pcgarena.harness.folds.evaluation import Evaluation
-from pcgarena.results import SEEDS, Result
+from pcgarena.harness.plan.entrant import Entrant, Object
+from pcgarena.harness.plan.evaluation import Evaluation
+from pcgarena.results import SEEDS, Result, timings
 from pcgarena.storage import digest, remove, require_writable
 from pcgarena.tasks.task import load_task, remember, task_names
 
@@ -90,7 +90,7 @@ def local_folder(result: Result) -> Path:
 
 def _leftovers(folder: Path, result: Result) -> list[Path]:
     """The timings and further seeds, beside a new result, that are of an earlier version."""
-    found = published.stale_latency(folder, result)
+    found = timings.stale_latency(folder, result)
     for seed in SEEDS[1:]:
         with suppress(ArenaError):
             other = results.read_result(results.beside(folder, seed) / results.RESULT)

@@ -6,18 +6,15 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pcgarena import paths, published, results
+from pcgarena import paths, results
 from pcgarena.device.latency import measure_latency
 from pcgarena.device.machine import read_device
 from pcgarena.errors import ArenaError
-from pcgarena.harness.folds.cache import BUNDLE, has_whole_bundle
-from pcgarena.harness.folds.cluster import run_on_cluster
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation, applies
-from pcgarena.harness.folds.job import Job, Limits
-from pcgarena.harness.folds.pool import run_locally
-from pcgarena.harness.folds.progress import Progress
-from pcgarena.harness.folds.series import Series, chosen_seeds
+from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation, applies
+from pcgarena.harness.plan.job import Job, Limits
+from pcgarena.harness.plan.series import Series, chosen_seeds
 from pcgarena.harness.publish import (
     already_published,
     keep,
@@ -26,9 +23,12 @@ from pcgarena.harness.publish import (
     require_folder,
     require_publishable,
 )
+from pcgarena.harness.workers.cluster import run_on_cluster
+from pcgarena.harness.workers.pool import run_locally
+from pcgarena.harness.workers.progress import Progress
 from pcgarena.models.catalogue import find_model, model_folders
 from pcgarena.models.controls import CONTROLS, control_name
-from pcgarena.results import Result
+from pcgarena.results import Result, timings
 from pcgarena.storage import write_file
 from pcgarena.tasks.protocols import paper_tasks
 from pcgarena.tasks.task import load_task, task_names
@@ -176,4 +176,4 @@ def _time(evaluation: Evaluation, result: Result, publish: bool) -> None:
     latency = measure_latency(folder / BUNDLE)
     write_file(local_folder(result) / name, latency.model_dump_json(indent=1))
     if publish:
-        published.publish_latency(latency, paths.leaderboard() / "results")
+        timings.publish_latency(latency, paths.leaderboard() / "results")

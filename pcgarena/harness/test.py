@@ -11,8 +11,8 @@ import numpy as np
 from pcgarena import messages
 from pcgarena.data import PUBLIC
 from pcgarena.data.waveforms import Clip, locate, read_clips
-from pcgarena.device.bundle import SHIPPED, Bundle, Manifest, read_bundle
 from pcgarena.errors import ArenaError
+from pcgarena.inference.bundle import SHIPPED, Bundle, Manifest, read_bundle
 from pcgarena.results import TaskInfo
 from pcgarena.scoring.class_map import ClassMap, Match, match_classes
 from pcgarena.scoring.predictions import Predictions

@@ -8,9 +8,9 @@ from typing import Any
 from pcgarena import messages
 from pcgarena.errors import ArenaError
 from pcgarena.harness.export import write_bundle
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Conditions, Evaluation
-from pcgarena.harness.folds.job import PARITY_RECORDINGS, WHOLE, Limits
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation
+from pcgarena.harness.plan.job import PARITY_RECORDINGS, WHOLE, Limits
 from pcgarena.results import Cost
 from pcgarena.storage import digest
 from pcgarena.tasks.plan import Split

@@ -5,12 +5,13 @@ from math import isclose
 from pathlib import Path
 from typing import Any
 
-from pcgarena import published, results, schema
+from pcgarena import results, schema
 from pcgarena.device.latency import Latency
 from pcgarena.errors import ArenaError, some
-from pcgarena.harness.folds.entrant import entrant_of
-from pcgarena.harness.folds.evaluation import Evaluation, score_predictions
-from pcgarena.results import SEEDS, Result
+from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.evaluation import Evaluation
+from pcgarena.results import SEEDS, Result, timings
+from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import read_predictions
 from pcgarena.tasks.task import load_task
 
@@ -72,11 +73,11 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
     fresh = result.model_copy(update=score_predictions(predictions))
     if wrong := list(_differences(result.model_dump(), fresh.model_dump())):
         yield f"these do not follow from its predictions: {some(wrong, 4)}"
-    for file in published.latency_files(folder):
+    for file in timings.latency_files(folder):
         latency = schema.load(Latency, file)
         if latency.objection:
             yield f"{file.name} cannot be published: {latency.objection}"
-        if file.stem != latency.device.key or not published.is_timing_of(latency, result):
+        if file.stem != latency.device.key or not timings.is_timing_of(latency, result):
             yield f"{file.name} is a timing of another device, model or task"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.tables import fold_case
+from pcgarena.sheets import fold_case
 
 # Each of the bundle's classes with one or more of the task's, or a list of "THEIRS=OURS".
 ClassMap = Mapping[str, str | Sequence[str]] | Sequence[str]

@@ -9,10 +9,10 @@ import numpy as np
 
 from pcgarena.audio import is_audio
 from pcgarena.errors import ArenaError, some
+from pcgarena.scoring.answers import read_answers
 from pcgarena.scoring.metrics import Evidence
 from pcgarena.scoring.visits import by_visit
-from pcgarena.tables import Line, fold_case, parse_number, to_csv
-from pcgarena.tasks.answer_table import read_answers
+from pcgarena.sheets import Line, fold_case, parse_number, to_csv
 from pcgarena.tasks.plan import Plan, Split
 
 # Loose enough for probabilities that were rounded to two decimals.

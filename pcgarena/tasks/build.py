@@ -12,11 +12,11 @@ from pathlib import Path
 from pcgarena.audio import band_energy_ratio
 from pcgarena.data import beats, circor, demo, pascal, physionet, yaseen
 from pcgarena.data.corpus import Entry, Published
+from pcgarena.sheets import to_csv
 from pcgarena.storage import write_files
-from pcgarena.tables import to_csv
+from pcgarena.tasks.duplicates.overlap import shared_samples
 from pcgarena.tasks.folds import split
 from pcgarena.tasks.groups import alike_clips, merge
-from pcgarena.tasks.overlap import shared_samples
 from pcgarena.tasks.task import Row, rows_to_csv
 
 FOLDS, SEED = 5, 0

@@ -37,6 +37,8 @@ class TaskCard(Frozen):
     ranked_by: Literal["balanced_accuracy", "weighted_accuracy", "auc", "ap", "source_auc"] = (
         "balanced_accuracy"
     )
+    # With "tuned", the task is ranked by the decisions that scoring/decisions.py tunes.
+    decisions: Literal["untuned", "tuned"] = "untuned"
     # How the answers for a visit's recordings become one. Without it, recordings are scored.
     pooling: Pooling | None = None
     # What each class counts for in `weighted_accuracy`, in the order of `classes`.

@@ -13,8 +13,8 @@ from pcgarena import paths, schema
 from pcgarena.data import ALIASES, PUBLIC, get_corpus, store
 from pcgarena.data.corpus import Corpus, Entry
 from pcgarena.errors import ArenaError, some, suggest
+from pcgarena.sheets import parse_number, read_table, to_csv
 from pcgarena.storage import digest, write_file
-from pcgarena.tables import parse_number, read_table, to_csv
 from pcgarena.tasks.card import NAME_PATTERN as NAME_PATTERN
 from pcgarena.tasks.card import About as About
 from pcgarena.tasks.card import Name as Name

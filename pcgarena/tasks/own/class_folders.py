@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.tables import fold_case
+from pcgarena.sheets import fold_case
 from pcgarena.tasks.own.classes import sounds_like_a_class
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.labelled import Labelled, one_spelling, says_unlabelled

@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from pcgarena import audio
 from pcgarena.errors import ArenaError
-from pcgarena.tables import fold_case, plain
+from pcgarena.sheets import fold_case, plain
 from pcgarena.tasks.own.labelled import name_key
 
 # Where an id may end in a file's name: at a separator, or between a digit and a letter.

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from pcgarena.data.listing import describe_left_out, list_audio
 from pcgarena.errors import ArenaError
-from pcgarena.tables import to_csv
+from pcgarena.sheets import to_csv
 
 log = logging.getLogger(__name__)
 

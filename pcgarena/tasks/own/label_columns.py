@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.tables import Line, Table, fold_case, is_missing, unnamed_column
+from pcgarena.sheets import Line, Table, fold_case, is_missing, unnamed_column
 from pcgarena.tasks.own.file_names import FileNames
 from pcgarena.tasks.own.labelled import name_key
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from pcgarena.tables import fold_case, plain
+from pcgarena.sheets import fold_case, plain
 
 
 class Labelled(NamedTuple):

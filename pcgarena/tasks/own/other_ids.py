@@ -5,9 +5,9 @@ import re
 from collections import defaultdict
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.tables import Line, fold_case, is_missing, plain
+from pcgarena.sheets import Line, fold_case, is_missing, plain
 from pcgarena.tasks.groups import merge
-from pcgarena.tasks.ids import id_key
+from pcgarena.tasks.own.ids import id_key
 from pcgarena.tasks.own.label_columns import Layout, has_own_numbers
 from pcgarena.tasks.own.placeholders import is_placeholder
 

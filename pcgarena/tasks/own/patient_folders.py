@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.tables import fold_case
+from pcgarena.sheets import fold_case
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pcgarena.data.corpus import Entry
 from pcgarena.errors import ArenaError, some
 from pcgarena.tasks.groups import merge
-from pcgarena.tasks.ids import id_key, loose_key
+from pcgarena.tasks.own.ids import id_key, loose_key
 from pcgarena.tasks.own.labelled import Labelled, name_key
 from pcgarena.tasks.own.reading import Heard
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.tables import is_missing
+from pcgarena.sheets import is_missing
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.labelled import Labelled, name_key
 

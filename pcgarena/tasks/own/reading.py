@@ -9,8 +9,8 @@ from unicodedata import normalize
 from pcgarena import audio
 from pcgarena.data.corpus import Entry
 from pcgarena.errors import ArenaError
-from pcgarena.tables import fold_case
-from pcgarena.tasks.copies import CopySearch
+from pcgarena.sheets import fold_case
+from pcgarena.tasks.duplicates.copies import CopySearch
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.labelled import Labelled
 

@@ -1,1 +1,0 @@
-"""Ranking, and the Streamlit pages."""

@@ -1,0 +1,5 @@
+"""robustness."""
+
+from typer import Typer
+
+app = Typer()

@@ -1,0 +1,216 @@
+"""An Entrant is whatever answers a task: a control, a model's folder or a Python object."""
+
+import logging
+import os
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from pcgarena.errors import ArenaError
+from pcgarena.harness.plan.cache import Outcome, fold_folder, read_outcome
+from pcgarena.harness.plan.code import Code, FolderCode, snapshot
+from pcgarena.harness.plan.environment import describe_environment
+from pcgarena.harness.plan.job import shuffled
+from pcgarena.models import Model, Setup, controls
+from pcgarena.models.card import Card
+from pcgarena.models.catalogue import ModelSpec, load_model
+from pcgarena.models.loading import check_requirements, forget_code
+from pcgarena.models.objects import ModelObject
+from pcgarena.results import Cost, ModelInfo
+from pcgarena.storage import digest
+from pcgarena.tasks.plan import Plan, Split
+from pcgarena.tasks.task import Task
+
+log = logging.getLogger(__name__)
+
+
+class Entrant(ABC):
+    """The defaults are those of an entrant that has no shipped weights and nothing to cache."""
+
+    name: str
+    card: Card
+    changes: Mapping[str, Any] = {}
+    pretrained_on: tuple[str, ...] = ()
+    # The folders of its code.
+    sources: tuple[Path, ...] = ()
+    # Whether it is known to, before any run.
+    ignores_seed = False
+
+    @property
+    @abstractmethod
+    def info(self) -> ModelInfo:
+        """What a result says about it."""
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        return {}
+
+    @property
+    def features_key(self) -> str | None:
+        """Names its own features in the cache. None if they must not be kept."""
+        return None
+
+    def heard(self, task: Task) -> tuple[str, ...]:
+        """The corpora that its shipped weights heard and that the task tests on."""
+        return tuple(filter(task.tests_on, self.pretrained_on))
+
+    def cached_folder(self, plan: Plan, split: Split, seed: int) -> Path | None:
+        """Where one of its folds is kept between runs, if anywhere."""
+        return None
+
+    def outcome(self, plan: Plan, split: Split, seed: int, folder: Path) -> Outcome | None:
+        """A fold's outcome, or None if a job must make it."""
+        return read_outcome(folder)
+
+    def code(self, scratch: Path) -> Code | None:
+        """What a worker needs to build it, or None if it can only run in this process."""
+        return None
+
+    def build(self, setup: Setup) -> Model:
+        """A new model for one fold, in this process."""
+        raise ArenaError(f"{self.name} is a control, and has no network.")
+
+
+def _card(**fields: Any) -> Card:
+    return Card(format_version=1, kind="custom", **fields)
+
+
+class Control(Entrant):
+    """It hears nothing and costs nothing to fit, so every fold of it is always finished."""
+
+    ignores_seed = True
+
+    def __init__(self, name: str) -> None:
+        self.name, self.card = name, _card(**dict(controls.describe(name)))
+
+    @property
+    def info(self) -> ModelInfo:
+        card = self.card.description_only()
+        return ModelInfo(
+            name=self.name, fingerprint=digest(self.name, 1), role="control", card=card
+        )
+
+    def outcome(self, plan: Plan, split: Split, seed: int, folder: Path) -> Outcome:
+        asked = replace(split, test=shuffled(plan, split, seed))
+        return Outcome(
+            probabilities=controls.answer(self.name, plan, asked).tolist(),
+            training=None,
+            environment=describe_environment(),
+            cost=Cost(reason="a control has no network"),
+        )
+
+
+class Folder(Entrant):
+    """A baseline or a submission."""
+
+    def __init__(self, spec: ModelSpec) -> None:
+        self.spec, self.name, self.card, self.changes = spec, spec.name, spec.card, spec.changes
+        self.pretrained_on, self.sources = spec.pretrained_on, tuple(spec.sources)
+
+    @property
+    def info(self) -> ModelInfo:
+        return ModelInfo(
+            name=self.name,
+            fingerprint=self.spec.fingerprint,
+            role="baseline" if self.spec.is_baseline else "submission",
+            card=self.card.description_only(),
+        )
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        recipe = self.card.settings()
+        if self.card.kind == "sklearn":
+            recipe["training"] = {"balance": recipe["training"]["balance"]}
+        return recipe
+
+    @property
+    def features_key(self) -> str:
+        return digest(self.spec.contents, describe_environment(self.card.requirements))
+
+    def cached_folder(self, plan: Plan, split: Split, seed: int) -> Path:
+        return fold_folder(plan, split, self.spec, seed, bool(self.heard(plan.task)))
+
+    @cached_property
+    def _snapshot(self) -> FolderCode:
+        check_requirements(self.spec)
+        return snapshot(self.spec)
+
+    def code(self, scratch: Path) -> Code:
+        return self._snapshot
+
+    def build(self, setup: Setup) -> Model:
+        """From the model's own files, so that a debugger shows those that the user edits."""
+        forget_code(self.spec.sources)
+        code = FolderCode(folder=self.spec.code, sources=self.sources, originals=self.sources)
+        return code.build(setup)
+
+
+class Object(Entrant):
+    """Nothing tells when an object or the code behind it has changed, so nothing is cached."""
+
+    def __init__(self, given: ModelObject) -> None:
+        self.given, self.name = given, given.name
+        self._written: dict[Path, Code | None] = {}
+        self.card = _card(
+            title=given.name,
+            description=" ".join(repr(given.model).split())[:200],
+            authors=("Anonymous",),
+            licence="",
+            pretraining="",
+            outside_data="",
+            developed_on_benchmark=False,
+            training={"balance": "none"},
+        )
+        self.fingerprint = secrets.token_hex(8)
+
+    @property
+    def info(self) -> ModelInfo:
+        card = self.card.description_only()
+        return ModelInfo(name=self.name, fingerprint=self.fingerprint, role="submission", card=card)
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        return {"kind": "object", "template": "sklearn" if self.given.is_estimator else "plain"}
+
+    def code(self, scratch: Path) -> Code | None:
+        from pcgarena.harness.plan.pickling import pickled
+
+        if scratch not in self._written:
+            try:
+                self._written[scratch] = pickled(self.given, scratch)
+            except Exception as error:  # Pickling runs the object's own code.
+                log.warning(
+                    "%s cannot be sent to another process (%s), so its folds run in this one, "
+                    "one at a time and with no limits.",
+                    self.name,
+                    error,
+                )
+                self._written[scratch] = None
+        return self._written[scratch]
+
+    def build(self, setup: Setup) -> Model:
+        return self.given.fresh().build(setup)
+
+
+def entrant_of(
+    model: object,
+    task: str,
+    settings: Mapping[str, Any] | None = None,
+    features: Callable[..., Any] | None = None,
+) -> Entrant:
+    """Take a control's name, a model's name or folder, or a Python object."""
+    if not isinstance(model, str | os.PathLike):
+        if settings:
+            raise ArenaError("settings= changes a card. Set an object's own attributes instead.")
+        return Object(ModelObject(model, features))
+    if features is not None:
+        raise ArenaError(f"features= goes with an estimator object, and {model} has its own.")
+    path = Path(model)
+    control = None if (path / "model.toml").exists() else controls.control_name(model)
+    if control and settings:
+        raise ArenaError("A control has no settings to change.")
+    return Control(control) if control else Folder(load_model(path, task, settings))

@@ -1,0 +1,1 @@
+"""Running one fold, here or on a cluster."""

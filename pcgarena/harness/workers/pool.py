@@ -1,0 +1,78 @@
+"""Run jobs side by side on this machine's cores."""
+
+import os
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import closing
+from functools import partial
+
+import psutil
+
+from pcgarena.errors import ArenaError
+from pcgarena.harness.plan.cache import Outcome
+from pcgarena.harness.plan.evaluation import Evaluation
+from pcgarena.harness.plan.job import Job
+from pcgarena.harness.workers.process import run_worker
+from pcgarena.harness.workers.progress import Progress
+from pcgarena.harness.workers.runner import run_job, work_here
+from pcgarena.harness.workers.starter import Starter
+
+_WORKER_BYTES = 4 * 2**30  # The largest baseline, murmur_cnn_bilstm, peaks at 3.6 GB.
+
+
+def cores() -> int:
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return len(usable) or os.cpu_count() or 1
+
+
+def complete(evaluation: Evaluation, jobs: Sequence[Job], at_once: int | None = None) -> None:
+    """Do one entrant's jobs on this machine, stopping at the first failure."""
+    # A progress bar would draw over a debugger's prompt.
+    with Progress(evaluation.title, len(jobs), bar=all(job.code for job in jobs)) as progress:
+        for job in (job for job in jobs if job.code is None):
+            run_job(job, partial(work_here, build=evaluation.entrant.build))
+            progress.finish(job)
+        with closing(run_locally([job for job in jobs if job.code], at_once, progress)) as ends:
+            for _, outcome in ends:
+                if isinstance(outcome, ArenaError):
+                    # The frames between here and the worker would bury the model's own.
+                    raise outcome.with_traceback(None)
+
+
+def run_locally(
+    jobs: Sequence[Job], at_once: int | None, progress: Progress
+) -> Generator[tuple[Job, Outcome | ArenaError], None, None]:
+    """Yield each job as it ends. Closing the iterator stops those that are running."""
+    room = max(1, psutil.virtual_memory().available // _WORKER_BYTES)
+    width = at_once or min(cores(), room)
+    # Five folds on two cores end sooner if the last three share them than if one runs alone.
+    last = width if at_once else min(width + len(jobs) % width, room)
+    waiting, stop, starter = list(jobs), threading.Event(), Starter()
+    running: dict[Future[Outcome], Job] = {}
+    with ThreadPoolExecutor(last) as threads:
+        try:
+            while waiting or running:
+                while waiting and (len(running) < width or len(waiting) + len(running) <= last):
+                    job = waiting.pop(0)
+                    report = partial(progress.update, job)
+                    do = partial(run_worker, start=starter.start, report=report, stop=stop)
+                    running[threads.submit(run_job, job, do, stop)] = job
+                # With a timeout, since Windows cannot interrupt a wait that has none.
+                for future in wait(running, 1, FIRST_COMPLETED).done:
+                    job = running.pop(future)
+                    outcome = settle(future, job)
+                    progress.finish(job, failed=isinstance(outcome, ArenaError))
+                    yield job, outcome
+        finally:
+            stop.set()
+            starter.close()
+
+
+def settle(future: Future[Outcome], job: Job) -> Outcome | ArenaError:
+    try:
+        return future.result()
+    except ArenaError as error:
+        return error
+    except OSError as error:
+        return ArenaError(f"{job.label} could not be stored: {error}.")

@@ -1,0 +1,210 @@
+"""Do one job: fit, predict, and leave the answers in files for the runner."""
+
+import gc
+import io
+import json
+import os
+import random
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+
+from pcgarena.data.waveforms import Clip, read_clips
+from pcgarena.errors import ArenaError, some
+from pcgarena.harness.plan.code import FolderCode, is_installed
+from pcgarena.harness.plan.job import PARITY_RECORDINGS, Job
+from pcgarena.harness.plan.outside import OutsideFiles
+from pcgarena.models import Model, Setup, TrainingSet
+from pcgarena.storage import write_file, write_files
+
+_PROBED_ALONE = 8
+
+
+class _Progress:
+    def __init__(self, file: Path) -> None:
+        self.file, self.due = file, 0.0
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() > self.due:
+            self.due = time.monotonic() + 1
+            self.file.write_text(f"{share:.4f}")
+
+
+def _pack(**arrays: Any) -> bytes:
+    np.savez(packed := io.BytesIO(), allow_pickle=False, **arrays)
+    return packed.getvalue()
+
+
+def _by_class(table: Any, classes: Sequence[str]) -> Any:
+    """A DataFrame's columns in the task's order, if they are named."""
+    if all(isinstance(column, int) for column in table.columns):
+        return table
+    named = {str(column).casefold(): column for column in table.columns}
+    wanted = [named.get(c.casefold(), named.get(f"p_{c}".casefold())) for c in classes]
+    if None in wanted:
+        raise ArenaError(f"predict returned the columns {some(named)}, not {some(classes)}")
+    return table[wanted]
+
+
+def _answer(job: Job, model: Model, clips: Sequence[Clip]) -> np.ndarray:
+    answer = model.predict(read_clips(list(clips)))
+    if hasattr(answer, "columns"):
+        answer = _by_class(answer, job.classes)
+    try:
+        return np.asarray(answer, np.float64)
+    except (TypeError, ValueError) as error:
+        raise ArenaError(f"predict returned no array of probabilities: {error}") from error
+
+
+def _training_set(job: Job) -> TrainingSet:
+    train = job.train
+    annotated = iter(read_clips([clip for clip in train.beats if clip]))
+    return TrainingSet(
+        waveforms=read_clips(list(train.clips)),
+        labels=np.array(train.labels),
+        groups=train.groups,
+        sources=train.sources,
+        dictated_validation=None if train.validation is None else np.array(train.validation),
+        beats=[next(annotated).reshape(-1, 3) if clip else None for clip in train.beats],
+        murmur_timing=train.murmur_timing,
+        class_weights=np.array(train.class_weights),
+        classes=job.classes,
+        rate=job.rate,
+        seed=job.fold_seed,
+    )
+
+
+def fit_and_predict(
+    job: Job, build: Callable[[Setup], Model], outside: OutsideFiles | None = None
+) -> Model:
+    random.seed(job.fold_seed)
+    np.random.seed(job.fold_seed)
+    (own := job.folder / "model").mkdir(exist_ok=True)
+    report = _Progress(job.out / "progress")
+    setup = Setup(
+        job.card,
+        job.classes,
+        job.rate,
+        job.fold_seed,
+        own,
+        report,
+        job.from_scratch,
+        job.features_key,
+    )
+    model, train = build(setup), _training_set(job)
+    clock, cpu_clock = time.monotonic(), time.process_time()
+    model.fit(train)
+    times = {"seconds": time.monotonic() - clock, "cpu_seconds": time.process_time() - cpu_clock}
+    answers = {"probabilities": _answer(job, model, job.test)}
+    if job.probe:
+        answers["reversed"] = _answer(job, model, job.test[::-1])[::-1]
+        alone = [_answer(job, model, [clip]) for clip in job.test[:_PROBED_ALONE]]
+        answers["alone"] = np.concatenate(alone)
+    write_files(
+        {
+            job.out / "answers.npz": _pack(**answers),
+            job.out / "history.json": json.dumps(times | model.history, default=float),
+            job.out / "outside.json": json.dumps(outside.used() if outside else []),
+        }
+    )
+    return model
+
+
+def export(job: Job, model: Model) -> None:
+    # The exporters warn of their own deprecations, about which a user can do nothing.
+    with warnings.catch_warnings(action="ignore"):
+        files: dict[Path, str | bytes] = {job.out / "network.onnx": model.to_onnx()}
+    if model.uncounted:
+        files[job.out / "uncounted.txt"] = model.uncounted
+    if model.frontend is not None:
+        files[job.out / "frontend.json"] = model.frontend.model_dump_json()
+    else:
+        # The runner cannot compute this model's own features, so it is handed some.
+        windows = model.windows(read_clips(list(job.test[:PARITY_RECORDINGS])))
+        ten_seconds = model.windows([np.resize(read_clips([job.test[0]])[0], 10 * job.rate)])
+        inputs = {f"input{n}": x for n, x in enumerate(windows.inputs)}
+        files[job.out / "features.npz"] = _pack(
+            recording=windows.recording, in_10s=len(ten_seconds.recording), **inputs
+        )
+    write_files(files)
+
+
+def _explain(clip: Clip, model: Any) -> None:
+    from pcgarena.nn.gradcam import grad_cam
+
+    windows = model.windows(read_clips([clip]))
+    write_file(
+        Path(clip.file).with_suffix(".npz"), _pack(**grad_cam(model.network, windows.inputs))
+    )
+
+
+def leave_error(job: Job, error: BaseException) -> None:
+    """Leave one line on what went wrong and where in the model's own code, and the traceback."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if not is_installed(Path(frame.filename))]
+    own = [frame for frame in own if not frame.filename.startswith("<frozen")]
+    where = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
+    if isinstance(error, ArenaError):
+        cause = str(error).rstrip(".")
+    elif isinstance(error, SystemExit):
+        cause = f"it called exit({error.code}){where}"
+    else:
+        cause = f"{type(error).__name__}{where}: {' '.join(str(error).split())[:400].rstrip('.')}"
+    shown = traceback.TracebackException.from_exception(error)
+    if own:  # The frames above the model's own are ours, and tell its author nothing.
+        del shown.stack[: frames.index(own[0])]
+    trace = "".join(shown.format())
+    if isinstance(job.code, FolderCode):
+        for copy, original in zip(job.code.sources, job.code.originals, strict=True):
+            trace = trace.replace(str(copy), str(original))
+    write_files({job.out / "error.txt": cause, job.out / "traceback.txt": trace})
+
+
+def _die_with_parent() -> None:
+    """Leave at once when the pipe on standard input closes, however its other end went."""
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def watch() -> None:
+        os.read(pipe, 1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _no_debugger(*arguments: object, **options: object) -> NoReturn:
+    raise ArenaError("it reached breakpoint(), which needs --debug, or debug=True from Python")
+
+
+def main(folder: Path) -> NoReturn:
+    _die_with_parent()
+    sys.breakpointhook = _no_debugger
+    # Importing and tracing make many objects and little garbage.
+    gc.set_threshold(100_000)
+    job = Job.model_validate_json((folder / "job.json").read_bytes())
+    assert job.code
+    try:
+        os.chdir(folder if isinstance(job.code, FolderCode) else job.code.working_folder)
+        outside = OutsideFiles(job.code.sources) if isinstance(job.code, FolderCode) else None
+        model = fit_and_predict(job, job.code.build, outside)
+        if job.export:
+            export(job, model)
+        if job.explain:
+            _explain(job.explain, model)
+    except BaseException as error:
+        leave_error(job, error)
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    os._exit(0)  # Without waiting for any thread that the model left running.
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

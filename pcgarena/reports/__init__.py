@@ -1,0 +1,1 @@
+"""Tables and charts, and their renderers."""

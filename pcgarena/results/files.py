@@ -1,0 +1,40 @@
+"""Where a result is kept, and reading and writing it with its predictions."""
+
+from pathlib import Path
+
+from pcgarena import paths, schema
+from pcgarena.results.result import Result
+from pcgarena.storage import digest, lock, write_files
+
+RESULT, PREDICTIONS = "result.json", "predictions.csv"
+
+
+def read_result(path: Path) -> Result:
+    """Read a result.json, or the one in a folder."""
+    path = path / RESULT if path.is_dir() else path
+    document = schema.read_document(path)
+    # Written for readers of the file, and always worked out again here.
+    for key in ("not_ranked_because", "seeds", "mean"):
+        document.pop(key, None)
+    return schema.validate(Result, document, path)
+
+
+def read_with_predictions(folder: Path) -> Result:
+    """A folder's result, carrying its predictions if they are there."""
+    result, table = read_result(folder / RESULT), folder / PREDICTIONS
+    return result.with_predictions(schema.decode(table.read_bytes())) if table.exists() else result
+
+
+def write_result(folder: Path, result: Result, predictions: str) -> None:
+    with lock(paths.cache("locks", digest(str(folder.resolve())))):
+        write_files({folder / RESULT: result.to_json(), folder / PREDICTIONS: predictions})
+
+
+def place(root: Path, task: str, model: str, protocol: str | None = None, seed: int = 0) -> Path:
+    """The folder of one result under a folder of results."""
+    return beside(root.joinpath(task, model, protocol or ""), seed)
+
+
+def beside(folder: Path, seed: int) -> Path:
+    """The folder of any seed's result, given that of seed 0."""
+    return folder / f"seed-{seed}" if seed else folder

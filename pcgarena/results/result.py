@@ -1,0 +1,201 @@
+"""The schema of result.json."""
+
+import json
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from pydantic import PrivateAttr
+
+from pcgarena.errors import some
+from pcgarena.models.card import Description
+from pcgarena.results.cost import Cost
+from pcgarena.schema import Frozen
+from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.display import describe_estimate, number
+from pcgarena.scoring.report import Metrics, Scores
+from pcgarena.scoring.seeds import over_seeds
+from pcgarena.tasks.task import Name, Task
+
+# The leaderboard ranks on the mean of exactly these, so that nobody can pick a lucky one.
+SEEDS = (0, 1, 2)
+
+
+class TaskInfo(Frozen):
+    name: Name
+    version: int
+    fingerprint: str
+    synthetic: bool = False
+
+    @classmethod
+    def of(cls, task: Task) -> "TaskInfo":
+        card = task.card
+        return cls(
+            name=card.name,
+            version=card.version,
+            fingerprint=task.fingerprint,
+            synthetic=card.synthetic,
+        )
+
+
+class ModelInfo(Frozen):
+    name: str
+    fingerprint: str
+    role: Literal["baseline", "submission", "control"]
+    card: Description
+
+
+class ProtocolInfo(Frozen):
+    """A paper's own protocol. A result that has one is not comparable, and is never ranked."""
+
+    name: Literal["paper", "paper-grouped"]
+    description: str
+    unit: Literal["recording", "window"]
+    positive: str | None
+    # Scores over training and test files together, where a paper may have counted so.
+    all_files: Metrics | None = None
+
+
+class FoldTraining(Frozen):
+    fold: int
+    seconds: float
+    cpu_seconds: float
+    peak_memory_mb: float | None = None
+    steps: int | None = None
+    batch_size: int | None = None
+    capped: bool = False
+    best_epoch: int | None = None
+    # Whether the model came to fit its own training set, if it says.
+    fitted: bool | None = None
+    # Name -> one value per epoch.
+    curves: dict[str, tuple[float | None, ...]] = {}
+
+
+class Result(Scores):
+    """The `Scores` of one model on one task with one seed. It has every key of result.json."""
+
+    format_version: Literal[1, 2]
+    task: TaskInfo
+    model: ModelInfo
+    seed: int
+    # Whether another seed was found to give the same answers.
+    ignores_seed: bool = False
+    # The tested corpora that the model's weights had heard, if it could not start without them.
+    contaminated_by: tuple[str, ...] = ()
+    protocol: ProtocolInfo | None = None
+    folds: tuple[int, ...]
+    total_folds: int
+    # What `--set` changed.
+    changes: dict[str, Any] = {}
+    recipe: dict[str, Any]
+    environment: dict[str, str]
+    training: tuple[FoldTraining, ...]
+    cost: Cost
+
+    _other_seeds: tuple["Result", ...] = PrivateAttr(())
+
+    def with_seeds(self, others: "Sequence[Result]") -> Self:
+        copy = self.model_copy()
+        copy._other_seeds = tuple(others)
+        return copy
+
+    @property
+    def seeds(self) -> tuple["Result", ...]:
+        """This result, and those of any other seeds that were run or loaded with it."""
+        return (self, *self._other_seeds)
+
+    @property
+    def mean(self) -> Estimate:
+        """The ranking metric over `seeds`, with an interval that counts seeds and patients."""
+        return over_seeds(self.seeds)[0]
+
+    @property
+    def is_object(self) -> bool:
+        """Whether the model was a Python object, and so has no folder to run again."""
+        return self.recipe.get("kind") == "object"
+
+    def heading(self) -> str:
+        unit = self.protocol.unit if self.protocol else self.unit
+        return f"{self.model.name} on {self.task.name}: {self.count:,} {unit}s, seed {self.seed}"
+
+    def seed_note(self) -> str | None:
+        if self.ignores_seed:
+            return "The model ignores its seed, so one run stands for every seed."
+        if len(self.seeds) == 1:
+            return None
+        each = ", ".join(number(r.metrics[r.ranked_by].value) for r in self.seeds)
+        seeds = tuple(r.seed for r in self.seeds)
+        unranked = f" The leaderboard takes a mean only of seeds {some(SEEDS)}."
+        return (
+            f"{self.ranked_by} with seeds {some(seeds)}: {each}. "
+            f"Their mean is {describe_estimate(self.mean)}.{'' if seeds == SEEDS else unranked}"
+        )
+
+    def notes(self) -> list[str]:
+        notes = [self.seed_note(), f"Cost: {self.cost.describe()}."]
+        if self.caveats:
+            notes.append(f"Not ranked: {'; '.join(self.caveats)}.")
+        if self.is_object:
+            template = self.recipe.get("template", "plain")
+            names = "`estimator` and `features`" if template == "sklearn" else "`Classifier`"
+            notes.append(
+                f"To make it a submission, run `pcgarena new NAME --template {template}`, and put "
+                f"your code in its model.py as {names}."
+            )
+        return [note for note in notes if note]
+
+    @property
+    def protocol_name(self) -> str | None:
+        return self.protocol.name if self.protocol else None
+
+    @property
+    def capped(self) -> bool:
+        return any(fold.capped for fold in self.training)
+
+    @property
+    def caveats(self) -> list[str]:
+        """Why this cannot be ranked as the model's result. Empty if it can."""
+        reasons = []
+        if self.task.synthetic:
+            reasons.append("synthetic data")
+        if self.is_object:
+            reasons.append("a Python object, not a submission")
+        if self.protocol:
+            reasons.append("a paper's own protocol, not comparable with the task")
+        if len(self.folds) < self.total_folds:
+            reasons.append(f"{len(self.folds)} of {self.total_folds} folds")
+        if self.changes:
+            reasons.append(f"changed settings ({', '.join(self.changes)})")
+        if self.seed not in SEEDS:
+            reasons.append(f"seed {self.seed}, while only seeds {some(SEEDS)} count")
+        if self.contaminated_by:
+            reasons.append(f"pretrained on {some(self.contaminated_by)}, which this task tests on")
+        return reasons
+
+    def is_on(self, task: Task) -> bool:
+        """Whether this was scored on the task as it stands now, by the same ranking metric."""
+        same_metric = self.protocol is not None or self.ranked_by == task.card.ranked_by
+        return task.answers_to(self.task.fingerprint) and same_metric
+
+    def is_seed_of(self, other: "Result") -> bool:
+        """Whether both are of the same version of one model, on the same version of one task."""
+        return (self.model.fingerprint, self.task) == (other.model.fingerprint, other.task)
+
+    def to_json(self, **further: Any) -> str:
+        """The text of result.json, with any `further` keys at its end."""
+        dumped = self.model_dump(mode="json")
+        first = ("format_version", "task", "model", "seed", "protocol")
+        ordered = (
+            {key: dumped[key] for key in first} | {"not_ranked_because": self.caveats} | dumped
+        )
+        return _layout(ordered | further) + "\n"
+
+
+def _layout(value: Any, indent: str = "") -> str:
+    """JSON with each innermost list or estimate on one line, to keep diffs readable."""
+    inner = list(value.values()) if isinstance(value, dict) else value
+    if not isinstance(inner, list) or not any(isinstance(each, dict | list) for each in inner):
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    keys = [f"{_layout(key)}: " for key in value] if isinstance(value, dict) else [""] * len(value)
+    lines = (f"{indent} {k}{_layout(v, indent + ' ')}" for k, v in zip(keys, inner, strict=True))
+    opening, closing = "{}" if isinstance(value, dict) else "[]"
+    return opening + "\n" + ",\n".join(lines) + f"\n{indent}{closing}"

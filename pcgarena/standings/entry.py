@@ -1,0 +1,143 @@
+"""One row of the leaderboard: a model on a task, over the seeds that count."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgarena.device.latency import Latency
+from pcgarena.models.card import Description
+from pcgarena.results import Result
+from pcgarena.results.marks import Mark
+from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.report import Metrics
+from pcgarena.scoring.seeds import over_seeds
+from pcgarena.standings import marks
+
+UNDEFINED = Estimate(value=None, low=None, high=None)
+
+
+class SeedRun(NamedTuple):
+    result: Result
+    folder: Path
+    mark: Mark | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    # Seed 0 alone, or seeds 0, 1 and 2. A run that is not ranked stands alone, whatever its seed.
+    runs: tuple[SeedRun, ...]
+    local: bool
+    # By the device's name.
+    latency: dict[str, Latency]
+
+    @property
+    def result(self) -> Result:
+        """The first seed's, which is the one that has a cost."""
+        return self.runs[0].result
+
+    @property
+    def folder(self) -> Path:
+        return self.runs[0].folder
+
+    @property
+    def card(self) -> Description:
+        return self.result.model.card
+
+    @property
+    def name(self) -> str:
+        """Unique within its task."""
+        return f"{self.result.model.name} (local)" if self.local else self.result.model.name
+
+    @property
+    def title(self) -> str:
+        return f"{self.card.title} (local)" if self.local else self.card.title
+
+    @property
+    def is_control(self) -> bool:
+        return self.result.model.role == "control"
+
+    @property
+    def mark(self) -> Mark | None:
+        """A mean is verified only if each of its seeds is."""
+        return self.runs[0].mark if all(run.mark for run in self.runs) else None
+
+    @cached_property
+    def marks(self) -> list[str]:
+        return marks.of([run.result for run in self.runs], verified=self.mark is not None)
+
+    @cached_property
+    def _over_seeds(self) -> tuple[Estimate, np.ndarray]:
+        if len(self.runs) == 1:
+            return self.result.metrics[self.result.ranked_by], np.array(
+                self.result.resamples, float
+            )
+        estimate, resamples = over_seeds([run.result for run in self.runs])
+        return estimate, np.array(resamples, float)
+
+    @property
+    def estimate(self) -> Estimate:
+        """The ranking metric, with an interval that counts both seeds and patients."""
+        return self._over_seeds[0]
+
+    @property
+    def resamples(self) -> np.ndarray:
+        return self._over_seeds[1]
+
+    @property
+    def score(self) -> float | None:
+        return self.estimate.value
+
+    @property
+    def seeds(self) -> list[float | None]:
+        """Each seed's ranking metric."""
+        return [run.result.metrics[run.result.ranked_by].value for run in self.runs]
+
+    @property
+    def spread(self) -> float | None:
+        """From the lowest seed to the highest."""
+        known = [value for value in self.seeds if value is not None]
+        return max(known) - min(known) if len(known) > 1 else None
+
+    def metric(self, name: str) -> Estimate:
+        if name == self.result.ranked_by:
+            return self.estimate
+        return self.mean(name, lambda result: result.metrics)
+
+    def at_source(self, source: str, name: str) -> Estimate:
+        return self.mean(name, lambda result: result.by_source[source].metrics)
+
+    def mean(self, name: str, part: Callable[[Result], Metrics]) -> Estimate:
+        """A metric's mean over the seeds.
+
+        Only the ranking metric has stored resamples, so this interval covers each seed's own.
+        """
+        each = [part(run.result).get(name, UNDEFINED) for run in self.runs]
+        values = [e.value for e in each if e.value is not None]
+        if len(values) < len(each):
+            return UNDEFINED
+        ends = [end for e in each for end in (e.low, e.high) if end is not None]
+        low, high = min(ends, default=None), max(ends, default=None)
+        return Estimate(value=round(fmean(values), 12), low=low, high=high)
+
+    @property
+    def incomplete_cost(self) -> str | None:
+        """What the counts of parameters and FLOPs leave out, if anything."""
+        cost = self.result.cost
+        if cost.incomplete or cost.parameters is None:
+            return cost.incomplete
+        # Version 0.1 had no such field, and gave no window only to a model with its own features.
+        return "its own features are not counted" if cost.window_seconds is None else None
+
+
+def paper_of(card: Description) -> str:
+    """The first author and the year, as in "Lai 2025", or nothing for a model with no paper."""
+    if card.first_author and card.year:
+        return f"{card.first_author} {card.year}"
+    cited = re.match(r"(\w[\w'-]*).*?\((\d{4})\)", card.citation)
+    return " ".join(cited.groups()) if cited else ""

@@ -1,0 +1,103 @@
+"""A stretch of a recording as HTML: its waveform and spectrogram, with the beats over both."""
+
+import base64
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from markupsafe import Markup
+from numpy.lib.stride_tricks import sliding_window_view
+from PIL import Image
+
+from pcgarena.audio import Recording
+from pcgarena.inference.beats import Segment
+from pcgarena.reports import markup
+from pcgarena.reports.markup import Scale, tag
+
+_COLUMNS, _WAVE_PIXELS = 1300, 200
+# Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.
+_RATE, _FRAME, _FFT = 2000, 96, 256
+_DECIBELS = 60
+_DARK_TO_BRIGHT = np.array(
+    [(0, 0, 4), (81, 18, 124), (183, 55, 121), (252, 137, 97), (252, 253, 191)]
+)
+_BLUE = (47, 143, 208)
+# More than this many would be thinner than a pixel.
+_MOST_SEGMENTS = 1200
+_TICK_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 60, 120, 300, 600, 3600)
+
+
+def stretch_of(recording: Recording, start: float, stop: float) -> Recording:
+    first = max(0, min(int(start * recording.rate), len(recording.samples) - 2))
+    last = max(first + 2, round(stop * recording.rate))
+    return Recording(recording.samples[first:last], recording.rate)
+
+
+def envelope(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest sample of each column, so that no peak is lost at any zoom."""
+    edges = np.arange(_COLUMNS) * len(samples) // _COLUMNS
+    return np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
+
+
+def _waveform(samples: np.ndarray) -> np.ndarray:
+    """Pixels of red, green, blue and opacity."""
+    centred = samples - samples.mean()
+    # A lone click is cut off at the edge, or it would flatten the heart sounds.
+    peak, usual = np.percentile(np.abs(centred), [100, 99.5])
+    low, high = envelope((centred / max(min(peak, 2 * usual), 1e-9)).clip(-1, 1))
+    # Each column reaches the one before it, so that the line has no gaps.
+    low[1:], high[1:] = np.minimum(low[1:], high[:-1]), np.maximum(high[1:], low[:-1])
+    levels, margin = np.linspace(1.02, -1.02, _WAVE_PIXELS)[:, None], 2 / _WAVE_PIXELS
+    inked = (levels >= low - margin) & (levels <= high + margin)
+    return np.where(inked[..., None], (*_BLUE, 255), (*_BLUE, 0))
+
+
+def spectrogram(recording: Recording) -> np.ndarray:
+    """Decibels below the loudest point, with a row for each frequency from 0 Hz to 1 kHz."""
+    samples = recording.at(_RATE)
+    frames = sliding_window_view(np.pad(samples - samples.mean(), _FRAME // 2), _FRAME)
+    chosen = frames[np.linspace(0, len(frames) - 1, _COLUMNS).round().astype(int)]
+    power = np.abs(np.fft.rfft(chosen * np.hanning(_FRAME), _FFT)).T ** 2 + 1e-20
+    return 10 * np.log10(power / power.max())
+
+
+def _coloured(decibels: np.ndarray) -> np.ndarray:
+    stops = np.linspace(-_DECIBELS, 0, len(_DARK_TO_BRIGHT))
+    return np.stack([np.interp(decibels[::-1], stops, each) for each in _DARK_TO_BRIGHT.T], -1)
+
+
+def _image(pixels: np.ndarray, name: str) -> Markup:
+    Image.fromarray(pixels.astype(np.uint8)).save(png := io.BytesIO(), "png", compress_level=1)
+    address = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+    return Markup('<img alt="{}" src="{}">').format(name, address)
+
+
+def _ticks(scale: Scale) -> Markup:
+    step = next(s for s in _TICK_SECONDS if (scale.high - scale.low) / s <= 10)
+    times = np.arange(np.ceil(scale.low / step), scale.high / step) * step
+    ticks = (tag("span", f"{t:g} s", style=f"left:{scale.share(t):.2%}") for t in times.tolist())
+    return tag("div", *ticks, css="ticks")
+
+
+def sound_html(part: Recording, start: float, beats: Sequence[Segment]) -> Markup:
+    """`part` is the stretch that begins `start` seconds into the recording."""
+    scale = Scale(start, start + part.seconds)
+    shown = [s for s in beats if s.end > scale.low and s.start < scale.high]
+    if len(shown) > _MOST_SEGMENTS:
+        keys, shown = [tag("span", "Zoom in to see the beats.")], []
+    elif shown:
+        keys = [markup.key(name, f"beat {name}") for name in ("S1", "systole", "S2", "diastole")]
+    else:
+        keys = []
+    bands = [scale.stretch(s.start, s.end, f"beat {s.state}") for s in shown]
+    wave = _image(_waveform(part.samples), "The waveform")
+    spectrum = _image(_coloured(spectrogram(part)), "The spectrogram")
+    hertz = (tag("span", f"{f} Hz", style=f"bottom:{f / 1000:.0%}") for f in (250, 500, 750))
+    return tag(
+        "div",
+        tag("div", *keys, css="legend"),
+        tag("div", *bands, wave, css="wave"),
+        tag("div", spectrum, *bands, *hertz, css="spectrum"),
+        _ticks(scale),
+        css="sound",
+    )

@@ -1,0 +1,266 @@
+"""The leaderboard's arithmetic: which results count, and how they rank."""
+
+import json
+import subprocess
+import sys
+from statistics import fmean
+
+import numpy as np
+import pytest
+from boards import put
+from sklearn.metrics import roc_auc_score
+
+from pcgarena import results
+from pcgarena.device.latency import Latency
+from pcgarena.device.machine import read_device
+from pcgarena.reports import charts
+from pcgarena.reports.curves import curves, evidence_of
+from pcgarena.results import Cost, timings
+from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, seal
+from pcgarena.scoring.bootstrap import paired_difference
+from pcgarena.standings import marks
+from pcgarena.standings.claims import Claim, baselines, claims
+from pcgarena.standings.entries import Sources, load_board
+from pcgarena.standings.ranking import TIED, overall, paired_gap, pareto, standings
+from pcgarena.web.views.cost import places
+from pcgarena.web.views.papers import claim_notes
+
+TASK = "yaseen2018"
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def read():
+    board = load_board(Sources())
+    assert not board.problems
+    return board
+
+
+def score_in(folder):
+    return results.read_result(folder).metrics["balanced_accuracy"].value
+
+
+def edit(folder, change):
+    document = json.loads((folder / "result.json").read_text("utf-8"))
+    change(document)
+    (folder / "result.json").write_text(json.dumps(document), "utf-8")
+
+
+def test_the_better_model_has_the_lower_mean_rank_and_comes_first(here):
+    for task, skills in ((TASK, (0, 1, 2)), ("circor2022", (1, 0, 2))):
+        for name, skill in zip("abc", skills, strict=True):
+            put(here, task, name, skill)
+    put(here, "circor2022-transfer", "a", 0)
+    put(here, "circor2022-transfer", "b", 1)
+    put(here, "circor2022-transfer", "c", 1)
+    ranks = {row.name: row.mean_rank for row in overall(read())}
+    assert list(ranks) == ["c", "b", "a"]
+    assert ranks == pytest.approx({"c": 3.5 / 3, "b": 6.5 / 3, "a": 8 / 3})
+
+
+def test_a_model_gains_nothing_by_skipping_a_task_and_a_control_has_no_rank(here):
+    for task in (TASK, "circor2022"):
+        put(here, task, "whole", 1)
+        put(here, task, "majority", 2, role="control")
+    put(here, TASK, "weak", 0)
+    put(here, TASK, "strong", 2)
+    board = read()
+    rows = [(row.name, row.mean_rank) for row in overall(board)]
+    assert rows == [("whole", 1), ("strong", None), ("weak", None)]
+    assert [row.mean_rank for row in overall(board, [TASK])] == [1, 2, 3]
+    assert [s.rank for s in standings(board.ranked["circor2022"])] == [None, 1]
+
+
+def test_three_seeds_rank_by_their_mean_and_a_fourth_counts_for_nothing(here):
+    each = [score_in(put(here, TASK, "a", skill, seed)) for seed, skill in enumerate((2, 1, 0))]
+    put(here, TASK, "a", 2.2, seed=3)
+    put(here, TASK, "b", 1.8)
+    board = read()
+    first, second = (standing.entry for standing in standings(board.ranked[TASK]))
+    assert (first.name, second.seeds) == ("b", each)
+    assert (second.score, second.spread) == pytest.approx((fmean(each), each[0] - each[2]))
+    assert marks.ONE_SEED in first.marks and marks.ONE_SEED not in second.marks
+    assert [entry.result.seed for entry, _ in board.unranked] == [3]
+
+
+def test_seeds_that_disagree_turn_a_clear_gap_into_a_tie(here):
+    put(here, TASK, "leader", 1.8)
+    for seed, skill in enumerate((1, 1, 2.2)):
+        put(here, TASK, "steady", 1, seed)
+        put(here, TASK, "wild", skill, seed)
+    verdicts = {s.entry.name: s.versus_leader for s in standings(read().ranked[TASK])}
+    assert verdicts == {"leader": "leader", "wild": TIED, "steady": "behind"}
+
+
+def test_nobody_can_pick_a_seed(here):
+    first = put(here, TASK, "two", 1)
+    put(here, TASK, "two", 2, seed=1)
+    put(here, TASK, "lucky", 2, seed=2)
+    for seed, skill in enumerate((1, 2, 2)):
+        last = put(here, TASK, "edited", skill, seed)
+    edit(last, lambda result: result["model"].update(fingerprint="other"))
+    board = read()
+    assert {e.name: e.seeds for e in board.ranked[TASK]} == {
+        "two": [score_in(first)],
+        "edited": [score_in(first)],
+    }
+    assert len(board.unranked) == 4
+
+
+def test_a_model_that_ignores_its_seed_is_not_marked_for_having_one(here):
+    put(here, TASK, "a", 1, ignores_seed=True)
+    assert marks.ONE_SEED not in read().find(TASK, "a").marks
+
+
+def test_a_mean_is_verified_only_if_each_of_its_seeds_is(here):
+    found = {}
+    for seed in results.SEEDS:
+        put(here, TASK, "a", 1, seed)
+    for run in read().find(TASK, "a").runs:
+        assert marks.SELF_REPORTED in read().find(TASK, "a").marks
+        sealed = seal(run.folder, run.result)
+        found[mark_key(run.result)] = Mark(seal=sealed, run="https://a.org/1")
+        text = Marks(results=found).model_dump_json()
+        (here / "leaderboard" / MARKS).write_text(text)
+    assert marks.VERIFIED in read().find(TASK, "a").marks
+
+
+def test_a_model_whose_loss_never_fell_is_marked(here):
+    put(here, TASK, "stuck", 0, losses=(1.6, 1.59, 1.58))
+    put(here, TASK, "fitted", 1, losses=(1.6, 0.8, 0.2))
+    assert [e.name for e in read().ranked[TASK] if marks.UNFITTED in e.marks] == ["stuck"]
+
+
+def test_a_contaminated_model_is_listed_with_the_reason_and_not_ranked(here):
+    put(here, TASK, "clean", 1)
+    put(here, TASK, "heard", 2, contaminated_by=[TASK])
+    board = read()
+    assert [entry.name for entry in board.ranked[TASK]] == ["clean"]
+    assert board.unranked[0][1] == "pretrained on yaseen2018, which this task tests on"
+
+
+def test_a_result_on_another_version_or_by_another_metric_is_never_ranked_with_the_task(here):
+    put(here, TASK, "now", 1)
+    edit(put(here, TASK, "old", 1), lambda result: result["task"].update(fingerprint="0" * 16))
+    put(here, TASK, "other", 1, ranked_by="auc")
+    board = read()
+    names = {task: [entry.name for entry in entries] for task, entries in board.ranked.items()}
+    assert names == {TASK: ["now"], f"{TASK}@00000000": ["old"]}
+    assert board.unranked[0][1] == "scored for AUC, and the task now ranks by balanced accuracy"
+
+
+def test_a_malformed_result_is_reported_and_stops_nothing(here):
+    put(here, TASK, "sound", 1)
+    (put(here, TASK, "cut", 1) / "result.json").write_text("{")
+    put(here, TASK, "luck", 1, ranked_by="luck")
+    board = load_board(Sources())
+    assert [entry.name for entry in board.ranked[TASK]] == ["sound"]
+    assert "cut" in board.problems[0] and "lacks some of its scores" in board.problems[1]
+
+
+def test_the_stored_resamples_pair_as_the_predictions_do(here):
+    put(here, TASK, "a", 2)
+    put(here, TASK, "b", 1)
+    board = read()
+    a, b = board.ranked[TASK]
+    gaps = paired_difference(*(evidence_of(entry, board.tasks[TASK]) for entry in (a, b)))
+    gap = gaps["balanced_accuracy"]
+    assert paired_gap(a, b) == pytest.approx((gap.low, gap.high), abs=2e-5)
+
+
+def test_the_pareto_front():
+    assert pareto([1, 2, 2, 3, 4], [0.5, 0.7, 0.6, 0.7, 0.9]) == [True, True, False, False, True]
+
+
+def test_an_incomplete_cost_is_off_the_front_and_pushes_nobody_off_it(here):
+    put(here, TASK, "whole", 1)
+    put(here, TASK, "head", 2, cost=Cost(parameters=34, window_seconds=5, incomplete="an encoder"))
+    put(here, TASK, "released", 2, format_version=1, cost=Cost(parameters=34))
+    put(here, TASK, "uncounted", 2, cost=Cost(reason="it has no ONNX"))
+    board = read()
+    assert places(board, board.ranked[TASK], "parameters") == {
+        "whole": (1000, charts.FRONT),
+        "head": (34, charts.INCOMPLETE),
+        "released": (34, charts.INCOMPLETE),
+    }
+
+
+def time_on(folder, cpu):
+    result = results.read_result(folder)
+    spread = {"median_ms": 2, "p95_ms": 3}
+    timing = {"windows": 1, "inferences": 10}
+    timing |= dict.fromkeys(("frontend", "network", "total"), spread)
+    latency = Latency(
+        format_version=1,
+        model=result.model.name,
+        model_fingerprint=result.model.fingerprint,
+        task=TASK,
+        task_fingerprint=result.task.fingerprint,
+        bundle_sha256="",
+        device=read_device().model_copy(update={"cpu": cpu, "board": None, "emulated": False}),
+        health=(),
+        onnxruntime="1",
+        rounds=5,
+        round_seconds=10,
+        window=timing,
+        recording_10s=timing,
+        peak_memory_mb=1,
+    )
+    timings.publish_latency(latency, folder.parents[1])
+
+
+def test_the_device_that_timed_most_models_comes_first(here):
+    time_on(first := put(here, TASK, "a", 1), "Usual")
+    time_on(first, "Rare")
+    time_on(put(here, TASK, "b", 1), "Usual")
+    assert [name.partition(",")[0] for name in read().devices] == ["Usual", "Rare"]
+
+
+def test_a_roc_curve_encloses_the_auc(here):
+    put(here, TASK, "a", 1)
+    board = read()
+    evidence = evidence_of(board.find(TASK, "a"), board.tasks[TASK])
+    points = [p for p in curves(evidence, 1) if p["fold"] == 0]
+    area = np.trapezoid(*([p[k] for p in points] for k in ("sensitivity", "false positive rate")))
+    part = evidence.where(evidence.folds == 0)
+    expected = roc_auc_score(part.labels == 1, part.probabilities[:, 1])
+    assert area == pytest.approx(expected, abs=2e-3)
+
+
+def test_a_claim_is_set_beside_our_score_for_the_papers_own_positive_class(here, monkeypatch):
+    folder = put(here, TASK, "wcnn", 1, role="baseline")
+    changes = {"claims": {TASK: {"sensitivity": 0.9}}, "claims_positive": "N"}
+    card = baselines()["wcnn"].model_copy(update=changes)
+    monkeypatch.setattr("pcgarena.standings.claims.baselines", lambda: {"wcnn": card})
+    result = results.read_result(folder)
+    row = result.confusion[at := result.classes.index("N")]
+    (claim,) = claims(read())
+    assert claim.on_task.value == pytest.approx(row[at] / sum(row))
+
+
+def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for():
+    found = [
+        Claim("paper", "pascal", model, False, metric, 0.9, None, None, None, notes)
+        for model, metric, notes in [
+            ("wcnn", "accuracy", "task: capped"),
+            ("wcnn", "f1", "task: capped"),
+            ("mlp", "accuracy", "task: capped"),
+            ("mlp", "f1", "reproduced: 0.5 over all files"),
+            ("lscn", "accuracy", ""),
+        ]
+    ]
+    assert claim_notes(found) == {
+        "WCNN, MLP (accuracy)": "Task: capped.",
+        "MLP (F1)": "Reproduced: 0.5 over all files.",
+    }
+
+
+def test_the_hosted_leaderboard_needs_no_jax():
+    code = "import sys; sys.modules.update(jax=None, sklearn=None, datasets=None, psutil=None)\n"
+    code += "from pcgarena.web import app\n"
+    code += "from pcgarena.standings import claims; assert claims.baselines()"
+    subprocess.run([sys.executable, "-c", code], check=True)

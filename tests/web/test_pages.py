@@ -1,0 +1,196 @@
+"""Each view of the leaderboard, run without a browser."""
+
+import html
+import re
+import shutil
+import sys
+from unittest.mock import patch
+
+import pytest
+from boards import NASTY, fill, put, put_protocols
+from streamlit.testing.v1 import AppTest
+
+from pcgarena import paths
+from pcgarena.inference.bundle import shipped_bundle
+from pcgarena.results import FoldTraining, read_result
+from pcgarena.web.app import VIEWS
+
+TASK = "yaseen2018"
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch, fresh_cache):
+    monkeypatch.chdir(fill(tmp_path))
+    return tmp_path
+
+
+def page(**address):
+    app = AppTest.from_file(paths.shipped("leaderboard", "app.py"), default_timeout=60)
+    app.query_params.update(address)
+    with patch.object(sys, "argv", ["app.py"]):
+        assert not app.run().exception
+    return app
+
+
+def source(app):
+    return "".join(each.proto.body for each in app.get("html") if "<style" not in each.proto.body)
+
+
+def text(app):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", source(app))).split())
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_every_view_shows_a_table_with_no_corpus(view):
+    app = page(view=view, task="circor2022")
+    assert "<table" in source(app) and not app.warning
+
+
+def test_an_empty_leaderboard_still_shows(here):
+    for task in list((here / "leaderboard/results").iterdir()):
+        shutil.rmtree(task)
+    assert "no results yet" in page().info[0].value
+    assert page(view="claims").get("vega_lite_chart")
+
+
+def test_the_first_screen_names_a_model_only_as_surely_as_the_results_allow(here):
+    assert "new clinic? The model named Model best AUC" in (said := text(page()))
+    assert "Only 2 of the 3 models have been tested" in said
+    put(here, "circor2022-transfer", "twin", 2)
+    assert "Model best, but its lead is not certain" in text(page())
+    put(here, "circor2022-transfer", "source", 2, role="control")
+    assert "None yet, though Model best scores highest" in text(page())
+
+
+def test_the_overview_says_which_models_lack_a_task_and_can_rank_them_on_fewer():
+    assert "Only 2 of the 3 models have been run on each" in text(app := page())
+    assert f"over={TASK}" in source(app) and "1 of 3 tasks" in text(app)
+    assert "not run" not in text(page(over=TASK))
+
+
+def test_a_baseline_shows_as_our_reimplementation_and_a_shared_mark_is_said_once():
+    app = page(view="ranking", task=TASK)
+    assert "WCNN Lai 2025 · our reimplementation · code" in text(app)
+    assert 'href="https://example.org/lai"' in source(app)
+    assert text(app).count("self-reported") == 1
+    assert "Known shortcut always giving one answer 0.200" in text(app)
+    assert NASTY in text(app) and "<img" not in source(app)
+
+
+def test_filters_live_in_the_address():
+    app = page(view="ranking", task=TASK, only="pretrained")
+    assert NASTY in text(app) and "WCNN" not in text(app)
+    app.multiselect("only").set_value(["control"]).run()
+    assert "Model majority" in text(app) and NASTY not in text(app)
+    assert "control" in app.query_params["only"]
+
+
+def test_the_heat_map_has_each_sources_auc_beside_the_score_at_home(here):
+    root = here / "leaderboard/results"
+    home, away = (read_result(root / t / "wcnn") for t in ("circor2022", "circor2022-transfer"))
+    row = text(page(view="at-a-new-clinic")).partition("WCNN")[2]
+    aucs = [f"{each.metrics['auc'].value:.2f}" for each in away.by_source.values()]
+    values = re.findall(r"([\d.]+) [\d.]+ to [\d.]+", row)
+    assert values[0] == f"{home.metrics['weighted_accuracy'].value:.3f}"
+    assert values[3:12] == aucs and len(aucs) == 9
+
+
+@pytest.mark.parametrize(
+    "address",
+    [
+        {"view": "model", "task": TASK, "model": "nonsense"},
+        {"view": "head-to-head", "task": TASK, "b": "nonsense"},
+        {"view": "ranking", "task": "nonsense"},
+    ],
+)
+def test_an_unknown_model_or_task_is_named_and_no_other_is_shown(address):
+    app = page(**address)
+    assert "'nonsense'" in app.warning[0].value and "<table" not in source(app)
+
+
+@pytest.mark.parametrize("key", ["view", "task", "over"])
+def test_the_overview_names_what_it_does_not_know_in_an_address(key):
+    assert "nonsense" in page(**{key: "nonsense"}).warning[0].value
+
+
+@pytest.mark.parametrize(("part", "count"), [("Curves", 2), ("Breakdown", 3), ("Calibration", 1)])
+def test_each_part_of_a_models_page_has_its_own_address(part, count):
+    app = page(view="model", task="circor2022", model="wcnn", part=part)
+    assert len(app.get("vega_lite_chart")) == count
+
+
+def test_a_training_chart_is_never_empty(here):
+    put(here, TASK, "brief", 1, losses=(0.7,))
+    (chart,) = page(view="model", task=TASK, model="brief", part="Training").get("vega_lite_chart")
+    assert '"point"' in chart.proto.spec
+    app = page(view="model", task=TASK, model="majority", part="Training")
+    assert "no training curve" in app.info[0].value and not app.get("vega_lite_chart")
+
+
+def test_head_to_head_gives_a_verdict_and_pairs_every_metric_when_asked():
+    said = text(
+        page(view="head-to-head", task=TASK, a="wcnn", b="best", part="With paired intervals")
+    )
+    assert "Model best leads WCNN" in said and "1 seed of A and 3 seeds of B" in said
+    assert re.search(r"Brier score \(lower is better\) 0\.\d+ 0\.\d+ to", said)
+
+
+def test_a_papers_claims_have_their_own_address():
+    said = text(page(view="claims", paper="Lai et al. (2025), on yaseen2018"))
+    assert "WCNN claims 99.6% accuracy. Under its protocol we get" in said
+    assert "Our task is the leaderboard's yaseen2018" in said
+
+
+def test_the_first_screen_keeps_leakage_apart_from_a_failed_reproduction(here):
+    root = here / "leaderboard/results" / TASK / "wcnn"
+    first, second = (read_result(root / p).metrics["accuracy"] for p in ("paper", "paper-grouped"))
+    said = text(page())
+    assert f"costs up to {100 * (first.value - second.value):.0f} points" in said
+    assert "could not reproduce 1 of 1 paper" in said and "cut short" not in said
+    capped = [FoldTraining(fold=0, seconds=1, cpu_seconds=1, capped=True, steps=3)]
+    put_protocols(here, TASK, "wcnn", 2, 1, training=capped)
+    assert "Lai 2025 †" in (said := text(page())) and "† Training cut short" in said
+
+
+def test_the_advice_gives_its_drawbacks_and_why_the_mean_rank_differs(here):
+    ours = {"authors": ["The pcgarena developers"]}
+    folder = put(here, "circor2022-transfer", "ours", 2.2, card=ours)
+    cleared = read_result(folder).metrics["specificity"].value
+    said = text(page())
+    assert f"clears {cleared:.0%} of the normal" in said and "this project's own model" in said
+    assert "The advice above names Model ours because" in said
+
+
+@pytest.mark.parametrize("view", ["ranking", "cost"])
+def test_a_task_says_how_many_models_it_lacks(here, view):
+    assert "Of the 3 models, 1 has not been run" in text(page(view=view, task="circor2022"))
+    put(here, "pascal", "majority", 0, role="control")
+    said = text(page(view=view, task="pascal"))
+    assert "No model has been run on this task" in said and "mean of seeds" not in said
+
+
+def test_a_model_that_lacks_a_task_names_those_that_it_has():
+    warning = page(view="model", task="circor2022", model="nasty").warning[0].value
+    assert warning.endswith(f"It has results on {TASK}.")
+
+
+def test_the_grid_of_every_column_leads_with_titles_and_drops_shared_marks():
+    grid = page(view="ranking", task=TASK, part="Every column, and export").dataframe[0].value
+    assert list(grid.columns[:2]) == ["rank", "title"]
+    assert "self-reported" not in " ".join(grid["marks"])
+
+
+def test_listen_counts_only_results_of_the_bundles_own_version(here):
+    manifest = shipped_bundle().manifest
+    put(here, TASK, manifest.model, 1)
+    folder = put(here, "circor2022", manifest.model, 1)
+    assert "has no published results" in text(page(view="listen"))
+    model = read_result(folder).model.model_copy(update={"fingerprint": manifest.model_fingerprint})
+    put(here, "circor2022", manifest.model, 1, model=model)
+    assert "has published results on circor2022 , yaseen2018 ." in text(page(view="listen"))
+
+
+def test_submit_leads_to_the_guide():
+    assert "part=Guide" in source(page(view="submit"))
+    guide = page(view="submit", part="Guide").markdown[0].value
+    assert "--template" in guide and "](python.md" not in guide
