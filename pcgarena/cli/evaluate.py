@@ -29,6 +29,10 @@ def evaluate(
     ] = None,
     jobs: o.Jobs = None,
     assignments: o.Set = None,
+    recipe: Annotated[
+        str | None,
+        Option(help="'shared': train a Flax network with the shared front end and training."),
+    ] = None,
     no_cap: Annotated[bool, Option("--no-cap", help="Lift the card's cap on steps.")] = False,
     protocol: o.Protocol = None,
     publish: o.Publish = False,
@@ -55,6 +59,7 @@ def evaluate(
             out=out,
             jobs=jobs,
             settings=settings,
+            recipe=recipe,
             protocol=protocol,
             publish=publish,
             data=data,

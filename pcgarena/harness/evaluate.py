@@ -1,5 +1,6 @@
 """Train and score one model on one task."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ def evaluate(
     out: str | Path | None = None,
     jobs: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    recipe: str | None = None,
     protocol: str | None = None,
     publish: bool = False,
     cost: bool = True,
@@ -55,6 +57,8 @@ def evaluate(
             in `seed-1/`, `seed-2/` and so on.
         jobs: How many folds run at once. By default, one for each core.
         settings: Changes to the card, as `--set` makes them.
+        recipe: "shared" trains a Flax network with the shared front end, augmentation and
+            training in place of its card's own. `settings` may then change those.
         protocol: "paper" or "paper-grouped", for a baseline's own protocol.
         publish: Also write the result under leaderboard/results.
         cost: Whether to export the model and count its parameters and FLOPs.
@@ -67,6 +71,8 @@ def evaluate(
     task, wanted = load_task(task), chosen_seeds(seed, seeds)
     if jobs is not None and jobs < 1:
         raise ArenaError(f"jobs must be at least 1, not {jobs}.")
+    if recipe is not None:
+        settings = _with_recipe(model, recipe, settings or {})
     entrant = entrant_of(model, task.name, settings, features)
     with messages.shown(progress), scratch_folder() as scratch:
         conditions = Conditions(data, Limits(time_limit, memory_limit), scratch, debug=debug)
@@ -90,3 +96,14 @@ def evaluate(
             if result != first:
                 write(result)
     return whole
+
+
+def _with_recipe(model: Any, recipe: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    if recipe != "shared":
+        raise ArenaError(f"The only recipe is 'shared', not '{recipe}'.")
+    if not isinstance(model, str | os.PathLike):
+        raise ArenaError(
+            "The shared recipe trains a Flax network that has a folder and a card, not a Python "
+            "object. `pcgarena new NAME` starts one."
+        )
+    return {"recipe": recipe, **settings}

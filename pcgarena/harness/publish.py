@@ -62,7 +62,7 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
     elif task.name not in task_names() or load_task(task.name).fingerprint != task.fingerprint:
         reason = "it is not one of the benchmark's tasks"
     elif entrant.changes:
-        reason = "its settings were changed with --set or --no-cap"
+        reason = "its settings were changed with --set, --recipe or --no-cap"
     elif len(evaluation.splits) < len(plan.splits) and not plan.protocol:
         reason = "it covers only some of the folds"
     elif evaluation.conditions.debug:
