@@ -7,8 +7,10 @@ class Cost(Frozen):
     """A figure that was not measured is None, and `reason` says why."""
 
     parameters: int | None = None
+    # The network's alone, as papers give them.
     flops_per_window: int | None = None
     flops_per_10s: int | None = None
+    frontend_flops_per_10s: int | None = None
     window_seconds: float | None = None
     # The largest difference between the bundle's probabilities and the harness's.
     parity: float | None = None
@@ -17,6 +19,13 @@ class Cost(Frozen):
     not_timed: str | None = None
     # What the counts leave out, if they are not the whole model's.
     incomplete: str | None = None
+
+    @property
+    def total_flops_per_10s(self) -> int | None:
+        """The front end and the network together, if both were counted."""
+        if self.flops_per_10s is None or self.frontend_flops_per_10s is None:
+            return None
+        return self.flops_per_10s + self.frontend_flops_per_10s
 
     @property
     def why_blank(self) -> str:
@@ -34,6 +43,7 @@ class Cost(Frozen):
             "parameters": self.parameters,
             "FLOPs per window": self.flops_per_window,
             "FLOPs per 10 s": self.flops_per_10s,
+            "more in the front end": self.frontend_flops_per_10s,
         }
         known = ", ".join(f"{n:,} {name}" for name, n in figures.items() if n is not None)
         return "; ".join(filter(None, [known or "blank", self.why_blank]))

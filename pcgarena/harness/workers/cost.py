@@ -8,6 +8,7 @@ import numpy as np
 from pcgarena import schema
 from pcgarena.data.waveforms import read_clips
 from pcgarena.device.counts import count
+from pcgarena.device.frontend_counts import frontend_flops
 from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
 from pcgarena.harness.plan.cache import BUNDLE, EXPORT_FAILED
@@ -44,7 +45,12 @@ def _with_frontend(job: Job, onnx: bytes, scored: np.ndarray) -> Cost:
     frontend = schema.load(Frontend, job.out / "frontend.json")
     bundle, rate = Bundle(_manifest(job, frontend), onnx), frontend.rate or job.rate
     in_10s = len(frontend.window.spans(10 * rate, rate))
-    cost = _counted(bundle.network, in_10s, window_seconds=frontend.window.seconds)
+    cost = _counted(
+        bundle.network,
+        in_10s,
+        window_seconds=frontend.window.seconds,
+        frontend_flops_per_10s=frontend_flops(frontend, job.rate),
+    )
     if uncounted := _uncounted(job):
         left_out = f"{uncounted} is not counted"
         not_timed = f"{uncounted} is not in its graph, so a device cannot run it"
