@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
 from unicodedata import normalize
@@ -23,6 +23,9 @@ _MISSING = frozenset(
     | {".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 )
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+# How a spreadsheet's formula starts. A number or a lone sign is harmless.
+_FORMULA = re.compile(r"\s*(?![-+]?[\d.]+([eE][-+]?\d+)?\Z)[-+=@\uff0b\uff0d\uff1d\uff20]\s*\S")
+_STORED_GUARD = "\N{ZERO WIDTH SPACE}"
 
 Grid = list[tuple[int, list[str]]]
 
@@ -38,6 +41,8 @@ class Line:
 
     number: int
     cells: dict[str, str]
+    # Each column's heading as it was typed.
+    headings: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def __getitem__(self, column: str) -> str:
         return self.cells[fold_case(column)]
@@ -188,6 +193,10 @@ def _lines(path: Path, header: list[str], body: Grid) -> list[Line]:
     if twice := {heading for heading in headings if heading and headings.count(heading) > 1}:
         raise ArenaError(f"{path} has two columns named {some(sorted(twice))}. Rename one.")
     columns = [heading or unnamed_column(at) for at, heading in enumerate(headings, 1)]
+    typed = {
+        column: " ".join(cell.split()) or column
+        for column, cell in zip(columns, header, strict=True)
+    }
     lines = []
     for number, cells in body:
         if any(cells[len(columns) :]):
@@ -197,7 +206,7 @@ def _lines(path: Path, header: list[str], body: Grid) -> list[Line]:
             )
         if list(map(fold_case, cells)) != headings:
             padded = cells + [""] * len(columns)
-            lines.append(Line(number, dict(zip(columns, padded, strict=False))))
+            lines.append(Line(number, dict(zip(columns, padded, strict=False)), typed))
     return lines
 
 
@@ -280,10 +289,36 @@ def is_missing(cell: str) -> bool:
 
 
 def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table that pcgarena will read again, such as folds.csv.
+
+    Text that a spreadsheet would run gets a zero-width space before it. Every release's reader
+    drops that, whereas an apostrophe could not be told from one that begins a name.
+    """
+    return _write(header, rows, _STORED_GUARD)
+
+
+def as_stored(cell: str) -> str:
+    """The text that `to_csv` was given, for a cell that was not read through `Table`."""
+    return cell.removeprefix(_STORED_GUARD)
+
+
+def to_sheet(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table for people. Text that a spreadsheet would run gets an apostrophe before it."""
+    return _write(header, rows, "'")
+
+
+def _write(header: Sequence[str], rows: Iterable[Sequence[object]], guard: str) -> str:
+    def inert(cell: object) -> object:
+        if cell is None or isinstance(cell, int | float):
+            return cell
+        # The csv module would leave a bare carriage return unquoted, and so begin a new row.
+        text = str(cell).replace("\r", "\n")
+        return guard + text if _FORMULA.match(text) else text
+
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(rows)
+    writer.writerow(map(inert, header))
+    writer.writerows(map(inert, row) for row in rows)
     return out.getvalue()
 
 

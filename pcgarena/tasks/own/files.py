@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from pcgarena.data.listing import describe_left_out, list_audio
 from pcgarena.errors import ArenaError
-from pcgarena.sheets import to_csv
+from pcgarena.sheets import to_sheet
 
 log = logging.getLogger(__name__)
 
@@ -38,5 +38,5 @@ class AudioFolder:
 
     def left_out_csv(self) -> bytes:
         # A name that is not valid text must not stop the task from being written.
-        text = to_csv(("file", "reason"), sorted(self.left_out.items()))
+        text = to_sheet(("file", "reason"), sorted(self.left_out.items()))
         return text.encode(errors="backslashreplace")

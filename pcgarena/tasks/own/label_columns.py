@@ -10,30 +10,19 @@ from typing import NamedTuple
 from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import Line, Table, fold_case, is_missing, unnamed_column
 from pcgarena.tasks.own.file_names import FileNames
+from pcgarena.tasks.own.headings import (
+    FILE,
+    LABEL,
+    OTHER_ID,
+    OWN_NUMBERS,
+    PATIENT,
+    PERSON,
+    identifies,
+)
 from pcgarena.tasks.own.labelled import name_key
 
 log = logging.getLogger(__name__)
 
-_ID = r"[ _.-]?(id|no\.?|nr|num|number|code|#)"
-_FILE = re.compile(
-    rf"(audio|wav|sound)?[ _.-]?(file|record(ing)?|path|f?name|wav|audio|id)s?({_ID}|[ _.-]?name"
-    r"|[ _.-]?path)?[ _.-]?\d*"
-)
-_LABEL = re.compile(
-    r"(class[ _.-]?)?labels?|class|diagnosis|target|category|condition|murmur|outcome|abnormal|y"
-)
-_PATIENT = re.compile(rf"(patient|subject)({_ID})?")
-# An id from another series than the patients' column, such as the hospital's.
-_OWN_NUMBERS = re.compile(
-    rf"(participant|person|child|pat|pt|subj|hospital[ _.-]?record|national|nhs|chart){_ID}"
-    rf"|(patient[ _.-]?)?(mrn|medical[ _.-]?record)({_ID})?|hospital[ _.-]?(no\.?|number)|pid|uhid"
-)
-_PERSON = re.compile(rf"participant|person|child|{_OWN_NUMBERS.pattern}")
-_OTHER_ID = re.compile(
-    r"(additional|other|second(ary)?|alt(ernat(iv)?e)?|previous|prior|former|old|linked)"
-    rf"[ _.-]?((patient|subject)({_ID})?|ids?)|alias|same[ _.-]?(as|patient)"
-    rf"|duplicate[ _.-]?of|(patient|subject){_ID}[ _.-]?2"
-)
 _HINT = "Name the columns with --file-column, --label-column and the like."
 
 
@@ -62,10 +51,11 @@ class Layout(NamedTuple):
     other_ids: list[str]
     # Those of `other_ids` that the user did not name.
     guessed: list[str]
+    details: Sequence[str] = ()
 
 
 def has_own_numbers(column: str) -> bool:
-    return bool(_OWN_NUMBERS.fullmatch(column))
+    return bool(OWN_NUMBERS.fullmatch(column))
 
 
 def read_labels(path: Path, given: Columns, names: FileNames) -> tuple[list[Line], Layout]:
@@ -78,7 +68,7 @@ def read_labels(path: Path, given: Columns, names: FileNames) -> tuple[list[Line
         def is_heading(cell: str) -> bool:
             name = fold_case(cell)
             return name in headings or any(
-                kind.fullmatch(name) for kind in (_FILE, _LABEL, _PATIENT, _PERSON)
+                kind.fullmatch(name) for kind in (FILE, LABEL, PATIENT, PERSON)
             )
 
         lines = table.around(names.knows, is_heading)
@@ -112,10 +102,14 @@ class _Chooser:
         ids = sorted(filter(None, (visit, patient)), key=lambda name: -len(set(self._cells(name))))
         files, owner = self._files(given.file, taken, ids)
         label = label or self._label(taken | {*files, owner})
-        return Layout(files, owner, label, patient or owner, source, visit, other_ids, guessed)
+        used = {*files, owner, label, patient, visit, *other_ids}
+        details = [name for name in self.columns if name not in used and not identifies(name)]
+        return Layout(
+            files, owner, label, patient or owner, source, visit, other_ids, guessed, details
+        )
 
     def _patient(self) -> str | None:
-        found = self._like(_PATIENT, "--patient-column") or self._like(_PERSON, "--patient-column")
+        found = self._like(PATIENT, "--patient-column") or self._like(PERSON, "--patient-column")
         if found and found != "patient":
             log.info("The patients are taken from '%s'.", found)
         return found
@@ -151,7 +145,7 @@ class _Chooser:
 
     def _label(self, taken: set[str | None]) -> str:
         rest = [name for name in self.columns if name not in taken]
-        label = self._only([name for name in rest if _LABEL.fullmatch(name)], "--label-column")
+        label = self._only([name for name in rest if LABEL.fullmatch(name)], "--label-column")
         if not label and self.headless:
             label = self._only(rest, "--label-column, by its number")
         if not label:
@@ -182,7 +176,7 @@ class _Chooser:
         raise self._lacks("file", "Name the column of the files with --file-column.")
 
     def _may_be_ids(self, column: str) -> bool:
-        return column == self.columns[0] if self.headless else bool(_FILE.fullmatch(column))
+        return column == self.columns[0] if self.headless else bool(FILE.fullmatch(column))
 
     def _is_numeric(self, column: str) -> bool:
         return all(re.fullmatch(r"[-+\d.,]+", cell) for cell in self._cells(column))
@@ -208,7 +202,7 @@ class _Chooser:
     def _other_ids(self, patient: str, taken: set[str | None]) -> list[str]:
         """The columns that are named as second ids. Any other that seems one is pointed out."""
         free = [name for name in self.columns if name not in (*taken, patient)]
-        found = [name for name in free if _OTHER_ID.fullmatch(name) or has_own_numbers(name)]
+        found = [name for name in free if OTHER_ID.fullmatch(name) or has_own_numbers(name)]
         patients = set(map(name_key, self._cells(patient)))
         for name in (name for name in free if name not in found):
             links = {

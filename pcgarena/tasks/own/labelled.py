@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from pcgarena.sheets import fold_case, plain
+from pcgarena.sheets import Line, fold_case, is_missing, plain
+
+_SPELT = ("label", "patient", "source", "visit")
 
 
 class Labelled(NamedTuple):
@@ -17,6 +19,8 @@ class Labelled(NamedTuple):
     patient: str = ""
     source: str = ""
     visit: str = ""
+    # The table's other columns, by their headings.
+    details: Mapping[str, str] = {}
 
 
 def name_key(name: str) -> str:
@@ -38,5 +42,16 @@ def one_spelling(found: Sequence[Labelled]) -> list[Labelled]:
         spelling = {fold_case(name): name for name, _ in ranked}
         return [spelling[fold_case(name)] for name in names]
 
-    files, *columns = zip(*found, strict=True)
-    return sorted(map(Labelled, files, *map(unify, columns)))
+    columns = [unify(getattr(each, name) for each in found) for name in _SPELT]
+    respelt = (
+        each._replace(**dict(zip(_SPELT, names, strict=True)))
+        for each, *names in zip(found, *columns, strict=True)
+    )
+    return sorted(respelt, key=lambda each: each.file)
+
+
+def details_in(line: Line, columns: Iterable[str]) -> dict[str, str]:
+    """The cells that hold something, by their headings as typed."""
+    return {
+        line.headings[c]: plain(line.cells[c]) for c in columns if not is_missing(line.cells[c])
+    }

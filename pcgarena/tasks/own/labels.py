@@ -13,7 +13,13 @@ from pcgarena.tasks.own.file_names import FileNames
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.label_columns import Columns as Columns
 from pcgarena.tasks.own.label_columns import Layout, read_labels
-from pcgarena.tasks.own.labelled import Labelled, name_key, one_spelling, says_unlabelled
+from pcgarena.tasks.own.labelled import (
+    Labelled,
+    details_in,
+    name_key,
+    one_spelling,
+    says_unlabelled,
+)
 from pcgarena.tasks.own.other_ids import id_in, join_people
 from pcgarena.tasks.own.patients import one_id_each
 from pcgarena.tasks.own.placeholders import is_placeholder
@@ -49,9 +55,16 @@ def from_table(
         else:
             source, visit = id_in(line, layout.source), visits[line.number]
             label = line[layout.label].removesuffix(".")
-            new = Labelled(matches[0], label, people[line.number], source, visit)
+            new = Labelled(
+                matches[0],
+                label,
+                people[line.number],
+                source,
+                visit,
+                details_in(line, layout.details),
+            )
             first = found.setdefault(new.file, new)
-            if list(map(name_key, first[1:])) != list(map(name_key, new[1:])):
+            if list(map(name_key, first[1:5])) != list(map(name_key, new[1:5])):
                 problems["An earlier line says otherwise of"].append(where)
     if idle:
         log.warning("Left out, with no label and no file of their own: %s.", some(idle, len(idle)))

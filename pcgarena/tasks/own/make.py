@@ -16,7 +16,7 @@ from pcgarena.sheets import to_csv
 from pcgarena.storage import write_files
 from pcgarena.tasks.build import draw
 from pcgarena.tasks.card import NAME_PATTERN, About, Pooling, TaskCard
-from pcgarena.tasks.own import patients, visits
+from pcgarena.tasks.own import details, patients, visits
 from pcgarena.tasks.own.class_folders import Levels, from_folders
 from pcgarena.tasks.own.classes import order_classes, require_two
 from pcgarena.tasks.own.files import AudioFolder
@@ -29,7 +29,7 @@ from pcgarena.tasks.task import OWN_COLUMNS, Row, Task, load_task, rows_to_csv, 
 log = logging.getLogger(__name__)
 
 _RATES = (2_000, 8_000)
-_FILES = ("task.toml", "folds.csv", "recordings.csv", "left-out.csv")
+_FILES = ("task.toml", "folds.csv", "recordings.csv", "left-out.csv", details.FILE)
 
 
 def make_task(
@@ -84,7 +84,8 @@ def make_task(
             groups=patients.describe_groups(heard.found),
         ),
     )
-    _write(out, card, rows, entries, files)
+    known = details.gather({e.record: f.details for e, f in zip(entries, heard.found, strict=True)})
+    _write(out, card, rows, entries, files, known)
     return load_task(out.resolve()), [
         (entries[a].record, entries[b].record) for a, b in heard.pairs
     ]
@@ -140,7 +141,12 @@ def _path_from(out: Path, folder: Path) -> str:
 
 
 def _write(
-    out: Path, card: TaskCard, rows: list[Row], entries: list[Entry], files: AudioFolder
+    out: Path,
+    card: TaskCard,
+    rows: list[Row],
+    entries: list[Entry],
+    files: AudioFolder,
+    known: details.Details,
 ) -> None:
     unused = {"corpora", "synthetic", "weights", "challenge_cost"}
     facts = ([getattr(entry, column) for column in OWN_COLUMNS] for entry in entries)
@@ -149,6 +155,8 @@ def _write(
         out / "folds.csv": rows_to_csv(rows),
         out / "recordings.csv": to_csv(OWN_COLUMNS, facts),
     }
+    if known.columns:
+        contents[out / details.FILE] = known.model_dump_json(indent=1) + "\n"
     if files.left_out:
         contents[out / "left-out.csv"] = files.left_out_csv()
     write_files(contents)
