@@ -1,5 +1,6 @@
 """The predict command."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,7 +12,7 @@ from pcgarena.cli import output
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
-    from pcgarena.inference.answer import Answer
+    from pcgarena.inference.answer import Answer, Visit
     from pcgarena.inference.bundle import Bundle
 
 Answers = list[tuple[Path, "Answer"]]
@@ -29,6 +30,13 @@ def predict(
             help="Recordings, or folders of them. With no bundle first, the shipped one is used.",
         ),
     ],
+    model: Annotated[
+        str | None,
+        Option(metavar="NAME", help="A model of the zoo, or a bundle's file, to classify with."),
+    ] = None,
+    visit: Annotated[
+        bool, Option("--visit", help="The recordings are one patient's. Answer for them all too.")
+    ] = False,
     json: o.Json = False,
     beats: Annotated[
         Path | None,
@@ -37,11 +45,12 @@ def predict(
 ) -> None:
     """Classify recordings, and find their beats. This is research software, not a diagnosis."""
     from pcgarena import audio
+    from pcgarena.inference.answer import visit_of
     from pcgarena.inference.bundle import DISCLAIMER
 
     if beats:
         _check_beats_file(beats)
-    bundle, files = _bundle_and_files(files)
+    bundle, files = _bundle_and_files(files, model)
     recordings, left_out, errors = _find_recordings(files)
     if not recordings:
         raise ArenaError(" ".join(errors.values()))
@@ -58,6 +67,10 @@ def predict(
     disclaimer = DISCLAIMER
     if bundle.manifest.synthetic:
         disclaimer += " This bundle was trained on synthetic data."
+    patient = None
+    if visit:
+        each = {str(file): answer for file, answer in answers}
+        patient = visit_of(each | dict.fromkeys(map(str, errors)), bundle.manifest.classes)
     if json:
         rows = {file: answer.model_dump() for file, answer in answers}
         rows |= {file: {"error": message} for file, message in errors.items()}
@@ -71,28 +84,46 @@ def predict(
                 "recordings": [{"file": str(file), **rows[file]} for file in order],
                 "left_out": [{"file": str(f), "reason": why} for f, why in left_out.items()],
             }
+            | ({"visit": patient} if patient else {})
         )
     elif answers:
         _show_table(answers, bundle.manifest.classes)
+        _show_advice(answers)
+        if patient:
+            _show_visit(patient)
         print(f"\n{output.printable(bundle.about)}\n{disclaimer}")
     if beats and answers:
         _write_beats(answers, beats)
     raise Exit(2 if errors else 0)
 
 
-def _bundle_and_files(named: list[Path]) -> tuple["Bundle", list[Path]]:
-    import zipfile
-
-    from pcgarena.inference.bundle import SUFFIX, read_bundle, shipped_bundle
+def _bundle_and_files(named: list[Path], model: str | None) -> tuple["Bundle", list[Path]]:
+    from pcgarena.inference.bundle import read_bundle, shipped_bundle
 
     first, *rest = named
-    # A bundle may have been renamed, and so may a recording, so the contents decide.
-    renamed = rest and first.is_file() and zipfile.is_zipfile(first)
-    if first.suffix.lower() != SUFFIX and not renamed:
-        return shipped_bundle(), named
+    if not _names_a_model(first, followed=bool(rest)):
+        return shipped_bundle() if model is None else read_bundle(model), named
+    if model is not None:
+        raise ArenaError(f"Both --model {model} and {first} name a model. Leave one out.")
     if not rest:
         raise ArenaError("Name a recording, or a folder of them, after the bundle.")
     return read_bundle(first), rest
+
+
+def _names_a_model(path: Path, followed: bool) -> bool:
+    import zipfile
+
+    from pcgarena.inference import zoo
+    from pcgarena.inference.bundle import SUFFIX
+
+    if path.suffix.lower() in (SUFFIX, ".onnx"):
+        return True
+    if followed and not os.path.lexists(path):
+        return str(path) in zoo.bundles()
+    # A bundle may have been renamed, and so may a recording, so the contents decide.
+    if not followed or not path.is_file() or not zipfile.is_zipfile(path):
+        return False
+    return path.suffix.lower() != ".npz"
 
 
 def _find_recordings(named: list[Path]) -> tuple[list[Path], dict[Path, str], dict[Path, str]]:
@@ -139,6 +170,23 @@ def _show_table(answers: Answers, classes: tuple[str, ...]) -> None:
         for file, answer in answers
     )
     output.show_table((*header, "band energy ratio", "warnings"), rows)
+
+
+def _show_advice(answers: Answers) -> None:
+    lines = [f"{file}: {answer.advice}." for file, answer in answers if answer.advice]
+    if lines:
+        print("\nWhat to do", *map(output.printable, lines), sep="\n")
+
+
+def _show_visit(visit: "Visit") -> None:
+    line = f"The patient: {visit.verdict}"
+    if visit.found_in:
+        line += f", from {', '.join(visit.found_in)}"
+    if visit.reason:
+        line += f", since {visit.reason}"
+    elif visit.not_judged:
+        line += f". {', '.join(visit.not_judged)} could not be judged"
+    print("\n" + output.printable(f"{line}."))
 
 
 def _check_beats_file(path: Path) -> None:

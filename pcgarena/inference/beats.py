@@ -32,6 +32,9 @@ class Segment(NamedTuple):
     end: float
     state: str
 
+    def later(self, seconds: float) -> "Segment":
+        return Segment(round(self.start + seconds, 3), round(self.end + seconds, 3), self.state)
+
 
 @dataclass(frozen=True)
 class Beats:
@@ -44,6 +47,10 @@ class Beats:
     @property
     def heartbeat(self) -> bool:
         return bool(self.segments)
+
+    @property
+    def seconds(self) -> float:
+        return sum(end - start for start, end, _ in self.segments)
 
 
 def join_windows(windows: np.ndarray, starts: list[int], frames: int) -> np.ndarray:

@@ -3,23 +3,22 @@
 import hashlib
 import io
 import json
-import time
 import zipfile
 import zlib
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from pcgarena import schema
-from pcgarena.audio import Recording, band_energy_ratio
+from pcgarena.audio import Recording
 from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
+from pcgarena.inference import zoo
 from pcgarena.inference.answer import Answer as Answer
-from pcgarena.inference.answer import warnings_for
 from pcgarena.inference.beats import Beats, find_beats, join_windows
 from pcgarena.inference.runtime import Network
 from pcgarena.tasks.task import Name
@@ -38,13 +37,10 @@ _ABOUT_SHIPPED = (
     'The model, named "systole", was trained on the CirCor DigiScope recordings of Oliveira et al. '
     "(2022). Abnormal here means that a murmur was heard. A heart can be ill without one."
 )
-# Lai et al. (2025) found a mean of 2.06 on PhysioNet's unsure recordings, and 27.85 on the rest.
-# Nothing warns at it, since some hospitals' usable recordings are mostly below it.
-POOR_QUALITY_BELOW = 2.0
 
 
 class Manifest(schema.Frozen):
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     model: str
     model_fingerprint: str
     task: Name
@@ -61,11 +57,25 @@ class Manifest(schema.Frozen):
     # the weights that it started from. Format version 1 says neither.
     trained_on: tuple[str, ...] | None = None
     pretrained_on: tuple[str, ...] = ()
+    # From format version 3: the second of two classes is the decision from this probability up.
+    threshold: float | None = Field(None, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _threshold_fits(self) -> Self:
+        if self.threshold is not None and (self.format_version < 3 or len(self.classes) != 2):
+            raise ValueError("a threshold needs format version 3 and two classes")
+        return self
+
+    def decide(self, probabilities: np.ndarray) -> np.ndarray:
+        """The index of the class that (..., classes) probabilities stand for."""
+        if self.threshold is None:
+            return probabilities.argmax(axis=-1)
+        return (probabilities[..., 1] >= self.threshold).astype(int)
 
     def to_json(self, indent: int | None = None) -> bytes:
-        """A bundle of format version 1 keeps the fields, and so the hash, that it always had."""
-        later = {"trained_on", "pretrained_on"} if self.format_version == 1 else None
-        return self.model_dump_json(indent=indent, exclude=later).encode()
+        """A bundle of an older format keeps the fields, and so the hash, that it always had."""
+        later = {1: {"trained_on", "pretrained_on", "threshold"}, 2: {"threshold"}}
+        return self.model_dump_json(indent=indent, exclude=later.get(self.format_version)).encode()
 
 
 @dataclass(frozen=True)
@@ -90,7 +100,10 @@ class Bundle:
         """For a person: what the model is, and what its classes mean where that is known."""
         if self.is_shipped:
             return _ABOUT_SHIPPED
-        return f'The model, named "{self.manifest.model}", was trained on {self.manifest.task}.'
+        about = f'The model, named "{self.manifest.model}", was trained on {self.manifest.task}.'
+        if (threshold := self.manifest.threshold) is not None:
+            about += f" It says {self.manifest.classes[1]} from a probability of {threshold:.3g}."
+        return about
 
     def features(self, waveform: np.ndarray) -> list[np.ndarray]:
         try:
@@ -118,24 +131,11 @@ class Bundle:
 
     def classify(self, recording: Recording, name: str = "the recording") -> Answer:
         """This bundle gives the class. The one that ships always finds the beats."""
-        shipped = shipped_bundle()
-        began = time.perf_counter()
-        probabilities, beats = shipped.listen(recording)
-        if not self.is_shipped:
-            probabilities = self.probabilities(recording.at(self.manifest.rate))
-        milliseconds = 1000 * (time.perf_counter() - began)
-        if not np.isfinite(probabilities).all():
-            raise ArenaError(f"The bundle gave no finite answer for {name}.")
-        return Answer(
-            label=self.manifest.classes[probabilities.argmax()],
-            probabilities=dict(zip(self.manifest.classes, probabilities.tolist(), strict=True)),
-            milliseconds=milliseconds,
-            band_energy_ratio=band_energy_ratio(recording),
-            warnings=warnings_for(recording, self.manifest.frontend.window, beats),
-            heartbeat=beats.heartbeat,
-            heart_rate=beats.heart_rate,
-            beats=beats.segments,
-        )
+        # Both are built on bundles, so they import this module.
+        from pcgarena.inference.hearing import hear
+        from pcgarena.inference.tally import answer
+
+        return answer(self, hear(recording), name)
 
     def to_bytes(self) -> bytes:
         """The same bundle always gives the same bytes."""
@@ -164,9 +164,13 @@ def _unpack(path: Path) -> tuple[object, bytes]:
 
 
 def read_bundle(path: Path | str, trial_seconds: float = 60) -> Bundle:
-    """Open a bundle and try it once, so that a bad one is refused before it is relied on."""
+    """Open a bundle and try it once, so that a bad one is refused before it is relied on.
+
+    `path` may also be a model's name in the zoo.
+    """
+    file = zoo.locate(path)
     try:
-        manifest, onnx = _unpack(Path(path))
+        manifest, onnx = _unpack(file)
         bundle = Bundle(schema.validate(Manifest, manifest, MANIFEST), onnx)
         noise = np.random.default_rng(0).uniform(-0.5, 0.5, bundle.manifest.rate)
         with bundle.network.deadline(trial_seconds):

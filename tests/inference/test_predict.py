@@ -140,7 +140,7 @@ def test_json_keeps_the_released_keys_and_naming_the_shipped_bundle_changes_noth
     assert (plain["model"], plain["task"]) == ("systole", "circor2022") and plain["disclaimer"]
     (row,) = plain["recordings"]
     released = {"file", "label", "probabilities", "milliseconds", "band_energy_ratio", "warnings"}
-    assert set(row) == released | {"heartbeat", "heart_rate"}
+    assert set(row) == released | {"heartbeat", "heart_rate", "verdict", "reason", "advice"}
     assert list(row["probabilities"]) == ["normal", "abnormal"] and row["heart_rate"] is None
     assert row["probabilities"] == named["recordings"][0]["probabilities"]
 

@@ -1,0 +1,119 @@
+"""What is judged once for a recording, whichever model then classifies it.
+
+A long recording is heard a piece at a time, and the pieces' findings add up. So a live stream need
+keep only one piece, and it ends with the answer of the whole file.
+"""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import pairwise
+from operator import add
+
+import numpy as np
+
+from pcgarena.audio import Recording, band_energy_ratio
+from pcgarena.inference.answer import NO_HEART, Doubt
+from pcgarena.inference.beats import Segment
+from pcgarena.inference.bundle import shipped_bundle
+
+PIECE_SECONDS = 60
+# A remainder shorter than this stays with the piece before it.
+SHORTEST_PIECE_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Sums over the pieces of a recording. They take the same room however many are added."""
+
+    seconds: float = 0
+    beat_seconds: float = 0
+    # The seconds that were judged, by what could hide a murmur in them. None is for nothing.
+    judged: Counter[Doubt | None] = field(default_factory=Counter)
+    # The seconds of beats whose rate is known, and the beats in them.
+    timed_seconds: float = 0
+    timed_beats: float = 0
+    # The band energy ratio times the seconds.
+    ratio_seconds: float = 0
+    milliseconds: float = 0
+
+    def __add__(self, other: "Findings") -> "Findings":
+        return Findings(**{name: x + getattr(other, name) for name, x in vars(self).items()})
+
+    @property
+    def heartbeat(self) -> bool:
+        return self.beat_seconds > 0
+
+    @property
+    def heart_rate(self) -> float | None:
+        return round(60 * self.timed_beats / self.timed_seconds, 1) if self.timed_seconds else None
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """Why a murmur might not have been heard. None if most of what was judged is clear."""
+        if not self.heartbeat:
+            return NO_HEART
+        if self.judged[None] > self.judged.total() / 2:
+            return None
+        return max(filter(None, self.judged), key=self.judged.__getitem__)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A part of a recording that a model is to classify."""
+
+    start: float
+    sound: Recording
+    # False for a piece that has no heartbeat, which counts only if no other has one.
+    has_beats: bool
+    # Those of the bundle that ships, which come with the beats.
+    probabilities: np.ndarray
+
+
+@dataclass(frozen=True)
+class Hearing:
+    findings: Findings
+    stretches: tuple[Stretch, ...]
+    beats: tuple[Segment, ...]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def heartbeat(self) -> bool:
+        return self.findings.heartbeat
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self.findings.doubt
+
+
+def hear(recording: Recording) -> Hearing:
+    """Find the beats, the stretches that hold them, and whether a murmur could be heard there."""
+    rate, samples = recording.rate, recording.samples
+    last = len(samples) - SHORTEST_PIECE_SECONDS * rate
+    edges = [0, *range(PIECE_SECONDS * rate, last + 1, PIECE_SECONDS * rate), len(samples)]
+    pieces = [_hear_piece(Recording(samples[a:b], rate), a / rate) for a, b in pairwise(edges)]
+    return Hearing(
+        reduce(add, (piece.findings for piece in pieces)),
+        tuple(stretch for piece in pieces for stretch in piece.stretches),
+        tuple(segment for piece in pieces for segment in piece.beats),
+        recording.notes,
+    )
+
+
+def _hear_piece(piece: Recording, start: float) -> Hearing:
+    began = time.perf_counter()
+    probabilities, beats = shipped_bundle().listen(piece)
+    milliseconds = 1000 * (time.perf_counter() - began)
+    timed = beats.seconds if beats.heart_rate else 0
+    findings = Findings(
+        seconds=piece.seconds,
+        beat_seconds=beats.seconds,
+        judged=Counter({None: piece.seconds} if beats.heartbeat else {}),  # type: ignore[dict-item]
+        timed_seconds=timed,
+        timed_beats=timed * (beats.heart_rate or 0) / 60,
+        ratio_seconds=band_energy_ratio(piece) * piece.seconds,
+        milliseconds=milliseconds,
+    )
+    stretch = Stretch(start, piece, beats.heartbeat, probabilities)
+    return Hearing(findings, (stretch,), tuple(each.later(start) for each in beats.segments))
