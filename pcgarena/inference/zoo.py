@@ -1,6 +1,7 @@
 """The zoo: the trained bundles that ship, found by name, and the record of when each one came."""
 
 import os
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -8,7 +9,7 @@ from pydantic import AwareDatetime, Field
 
 from pcgarena import paths, schema
 from pcgarena.errors import ArenaError, suggest
-from pcgarena.tasks.task import Name
+from pcgarena.tasks.card import NAME_PATTERN, Name
 
 MAX_BYTES = 2 * 2**20
 HISTORY = "history.json"
@@ -59,7 +60,8 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     path = Path(os.path.expanduser(name_or_path))  # noqa: PTH111  # Path's raises on ~nobody.
     if os.path.isfile(path) or path.suffix.lower() == _SUFFIX:  # noqa: PTH113  # As on long names.
         return path
-    if path.parent.as_posix() not in (".", "baselines", "submissions", "controls"):
+    on_a_shelf = path.parent.as_posix() in (".", "baselines", "submissions", "controls")
+    if not on_a_shelf or not re.fullmatch(NAME_PATTERN, path.name):
         return path
     known = bundles()
     for name in (path.name, *(each for each in known if each.casefold() == path.name.casefold())):
@@ -81,8 +83,8 @@ def why_missing(name: str) -> str:
         )
     result = folder().parent / "results" / record.task / name / "result.json"
     models = {each.name for each in model_folders().values()}
-    published = os.path.isfile(result)  # noqa: PTH113
-    if name not in models and not published and not os.path.isfile(Path(name, "model.toml")):  # noqa: PTH113
+    published = result.is_file()
+    if name not in models and not published and not Path(name, "model.toml").is_file():
         hint = suggest(name, {*bundles(), *models})
         return f"There is no file '{name}', and no such model in the zoo. {hint}".strip()
     cost = schema.read_document(result).get("cost", {}) if published else {}
