@@ -1,5 +1,6 @@
 """data fetch, import and verify."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,7 @@ from pcgarena.errors import ArenaError, some
 if TYPE_CHECKING:
     from pcgarena.data.corpus import Corpus
 
+log = logging.getLogger(__name__)
 app = Typer(help="Download, import and verify the corpora.", no_args_is_help=True)
 
 Names = Annotated[
@@ -42,6 +44,10 @@ def fetch(names: Names = None, data: o.Data = None, json: o.Json = False) -> Non
     corpora = _corpora(names)
     for corpus in corpora:
         store.prepare(corpus, data)
+        try:
+            store.prepare_beats(corpus, data)
+        except ArenaError as error:
+            log.warning("%s", error)
     _show({corpus.name: len(corpus.entries) for corpus in corpora}, json)
 
 
@@ -59,6 +65,7 @@ def import_(
         try:
             store.import_from(corpus, places)
             counts[corpus.name] = len(corpus.entries)
+            store.tell_missing_beats(corpus)
         except store.NotHere as error:
             absent.append(str(error))
         except ArenaError as error:
@@ -82,6 +89,7 @@ def verify(names: Names = None, data: o.Data = None, json: o.Json = False) -> No
             counts[corpus.name] = sum(1 for _ in found)
             if stored:
                 store.annotations(corpus)
+                store.tell_missing_beats(corpus)
         except store.NotHere:
             if names:
                 raise

@@ -16,7 +16,11 @@ CIRCOR = Corpus(
     archives=(
         (
             _ARCHIVE,
-            (f"https://physionet.org/static/published-projects/circor-heart-sound/{_ARCHIVE}",),
+            (
+                "https://physionet.org/content/circor-heart-sound/get-zip/1.0.3/",
+                "https://physionet-open.s3.amazonaws.com/circor-heart-sound/circor-heart-sound-1.0.3.zip",
+                f"https://physionet.org/static/published-projects/circor-heart-sound/{_ARCHIVE}",
+            ),
         ),
     ),
 )

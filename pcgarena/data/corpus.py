@@ -13,6 +13,8 @@ from pcgarena.sheets import read_own_csv
 from pcgarena.storage import digest
 
 MANIFESTS = Path(__file__).parent / "manifests"
+# An archive's name, with the addresses to try for it.
+Archive = tuple[str, tuple[str, ...]]
 
 
 class Entry(NamedTuple):
@@ -53,12 +55,13 @@ class Published:
 class Corpus:
     name: str
     title: str
-    # Each archive's name, with the addresses to try for it.
-    archives: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    archives: tuple[Archive, ...] = ()
     synthesise: Callable[[], Iterator[Published]] | None = None
     # A user's own corpus brings its entries, and the folder that their audio was in.
     own_entries: tuple[Entry, ...] = ()
     folder: Path | None = None
+    # The archive of its beat annotations, if they are published apart. It is usable without them.
+    beats_archive: Archive | None = None
 
     @cached_property
     def entries(self) -> tuple[Entry, ...]:

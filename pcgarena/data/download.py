@@ -4,12 +4,13 @@ import logging
 import os
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
 
 from pcgarena import paths
 from pcgarena.data import archives
-from pcgarena.data.corpus import Corpus
+from pcgarena.data.corpus import Archive, Corpus
 from pcgarena.errors import ArenaError
 from pcgarena.storage import staged
 
@@ -26,24 +27,31 @@ def by_hand(corpus: Corpus) -> str:
     if others := next((urls[1:] for _, urls in corpus.archives), ()):
         addresses += "\nIf that site is down, the first file is also at:"
         addresses += "".join(f"\n  {url}" for url in others)
+    if corpus.beats_archive:
+        addresses += f"\nFew models need its beat annotations:\n  {corpus.beats_archive[1][0]}"
     return f"Fetch these into a folder, then run `pcgarena data import FOLDER`:{addresses}"
 
 
 def download(corpus: Corpus) -> Path:
-    """Fetch the archives that are not here yet, and return their folder."""
-    if os.environ.get("PCGARENA_OFFLINE"):
-        raise ArenaError(
-            f"{corpus.name} is not here and PCGARENA_OFFLINE is set. {by_hand(corpus)}"
-        )
+    """Fetch the archives of its audio that are not here yet, and return their folder."""
     folder = paths.cache("downloads", corpus.name)
+    try:
+        return download_archives(corpus.name, corpus.archives, folder)
+    except ArenaError as error:
+        raise ArenaError(f"{error} {by_hand(corpus)}") from error
+
+
+def download_archives(what: str, wanted: Sequence[Archive], folder: Path) -> Path:
+    if os.environ.get("PCGARENA_OFFLINE"):
+        raise ArenaError(f"{what} is not here and PCGARENA_OFFLINE is set.")
     mirror = os.environ.get("PCGARENA_MIRROR", "").rstrip("/")
-    for name, urls in corpus.archives:
+    for name, urls in wanted:
         if not (folder / name).exists():
-            _retry(corpus, (f"{mirror}/{quote(name)}",) if mirror else urls, folder / name)
+            _retry((f"{mirror}/{quote(name)}",) if mirror else urls, folder / name)
     return folder
 
 
-def _retry(corpus: Corpus, urls: tuple[str, ...], target: Path) -> None:
+def _retry(urls: tuple[str, ...], target: Path) -> None:
     from pooch import HTTPDownloader
     from requests import RequestException
 
@@ -63,4 +71,4 @@ def _retry(corpus: Corpus, urls: tuple[str, ...], target: Path) -> None:
                 if "IncompleteRead" in cause:
                     cause = "the download was cut off"
                 log.info("Attempt %d of %d failed: %s", attempt + 1, ATTEMPTS, cause)
-    raise ArenaError(f"Could not download {target.name}: {cause}. {by_hand(corpus)}")
+    raise ArenaError(f"Could not download {target.name}: {cause}.")

@@ -4,18 +4,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pcgarena import audio
-from pcgarena.data.corpus import Corpus, Published
+from pcgarena.data import beats
+from pcgarena.data.corpus import Archive, Corpus, Published
 from pcgarena.sheets import Line, read_table
 
 # PhysioNet's own site, and its public copy on S3.
 _SITES = ("https://physionet.org/files", "https://physionet-open.s3.amazonaws.com")
 
+
+def _archive(name: str) -> Archive:
+    return name, tuple(f"{site}/challenge-2016/1.0.0/{name}" for site in _SITES)
+
+
 PHYSIONET = Corpus(
     "physionet2016",
     "PhysioNet/CinC Challenge 2016",
-    archives=(
-        ("training.zip", tuple(f"{site}/challenge-2016/1.0.0/training.zip" for site in _SITES)),
-    ),
+    archives=(_archive("training.zip"),),
+    beats_archive=_archive("annotations.zip"),
 )
 
 # Separate entries in the appendix that are one person or one raw recording.
@@ -46,6 +51,7 @@ def describe(root: Path) -> Iterator[Published]:
     keys = {line[column]: _key(line) for line in appendix}
     for folder in sorted(root.glob("training-?")):
         files = {path.stem: path for path in folder.iterdir() if audio.is_audio(path)}
+        corrected = root / "annotations" / "hand_corrected" / f"{folder.name}_StateAns"
         for line in (folder / "REFERENCE-SQI.csv").read_text(encoding="ascii").split():
             record, label, usable = line.split(",")[:3]
             notes = []
@@ -53,6 +59,7 @@ def describe(root: Path) -> Iterator[Published]:
                 notes.append("unsure")
             if record not in keys:
                 notes.append("unannotated")
+            states = corrected / f"{record}_StateAns.mat"
             yield Published(
                 record,
                 label="abnormal" if label == "1" else "normal",
@@ -60,4 +67,5 @@ def describe(root: Path) -> Iterator[Published]:
                 source=folder.name[-1],
                 note=" ".join(notes),
                 recording=audio.read(files[record]),
+                beats=beats.parse(states.read_bytes()) if record in keys else None,
             )

@@ -31,9 +31,10 @@ class Search:
     annotations: dict[str, np.ndarray] = field(default_factory=dict)
     # The records that match only as the first release read their files, and those files.
     read_as_before: dict[str, str] = field(default_factory=dict)
+    only_beats: bool = False
 
     def __post_init__(self) -> None:
-        for entry in self.corpus.entries:
+        for entry in () if self.only_beats else self.corpus.entries:
             self.missing.setdefault(entry.sha256, []).append(entry)
         self._hashes = set(self.missing)
         self._annotated = {entry.beats for entry in self.corpus.entries if entry.beats}
@@ -41,8 +42,17 @@ class Search:
         self._as_before = False
 
     @property
+    def lacks_beats(self) -> bool:
+        return len(self.annotations) < len(self._annotated)
+
+    @property
     def unfinished(self) -> bool:
-        return bool(self.missing) or len(self.annotations) < len(self._annotated)
+        return bool(self.missing) or self.lacks_beats
+
+    @property
+    def usable(self) -> bool:
+        """Whether it has found all that the corpus cannot do without."""
+        return not (self.missing if self.corpus.beats_archive else self.unfinished)
 
     @property
     def found_any(self) -> bool:
@@ -67,10 +77,10 @@ class Search:
             # A user's recordings may be WFDB records, or have any suffix.
             sounds = sort_out(files + named).files
         for file in sounds:
-            if self.missing and file.is_file():
+            if self.missing and file.is_file() and not self._is_annotation(file):
                 yield from self._match(file, str(file), partial(self._read, file))
-        for file in filter(beats.is_annotation, files if self._annotated else ()):
-            if file.is_file() and file.stat().st_size <= beats.MAX_FILE_BYTES:
+        for file in filter(self._is_annotation, files):
+            if self.lacks_beats and file.is_file() and file.stat().st_size <= beats.MAX_FILE_BYTES:
                 self._annotate(file.read_bytes())
         for file in named:
             if not audio.is_audio(file):
@@ -81,6 +91,9 @@ class Search:
             except (ArenaError, OSError) as error:
                 # An unrelated archive that is lying about matters only if something is missing.
                 self.refusals.append(str(error))
+
+    def _is_annotation(self, path: PurePath) -> bool:
+        return bool(self._annotated) and beats.is_annotation(path)
 
     def _read(self, file: Path) -> Recording:
         return audio.read_as_claimed(file) if self._as_before else audio.read(file, quiet=True)
@@ -116,11 +129,12 @@ class Search:
                 raise ArenaError(f"{name} is refused: its nested archives unpack to too much.")
             if not self.unfinished or member.size > audio.MAX_FILE_BYTES:
                 continue
-            if audio.is_audio(member.path):
+            if self._is_annotation(member.path):
+                if member.size <= beats.MAX_FILE_BYTES:
+                    self._annotate(member.read())
+            elif self.missing and audio.is_audio(member.path):
                 decode = audio.decode_as_claimed if self._as_before else audio.decode
                 yield from self._match(member.path, inner, partial(decode, member.read(), ""))
-            elif beats.is_annotation(member.path) and member.size <= beats.MAX_FILE_BYTES:
-                self._annotate(member.read())
             elif archives.is_archive(member.path) and depth < _MAX_NESTING:
                 with tempfile.TemporaryDirectory() as scratch:
                     (nested := Path(scratch, "nested")).write_bytes(member.read())
@@ -141,10 +155,13 @@ class Search:
                 absent.append(record)
         entries = self.corpus.entries
         unannotated = [e.record for e in entries if e.beats and e.beats not in self.annotations]
+        suffix = ".mat" if self.corpus.beats_archive else ".tsv"
+        if self.corpus.beats_archive and not self.annotations:
+            unannotated = []
         faults = {
             "Altered or damaged": altered,
             "Missing": absent,
-            "Beat annotations (.tsv) missing or altered": unannotated,
+            f"Beat annotations ({suffix}) missing or altered": unannotated,
         }
         listed = [
             f"{fault}, {len(records):,} of {len(entries):,}: {some(records)}."

@@ -1,9 +1,9 @@
 """Prepare each corpus once, whole and verified, as a Hugging Face `datasets` store."""
 
-import json
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from pcgarena import paths
 from pcgarena.audio import Recording
-from pcgarena.data import beats, readings
+from pcgarena.data import beats, beats_file, readings
 from pcgarena.data.corpus import Corpus, Entry
 from pcgarena.data.download import by_hand, download
 from pcgarena.data.listing import walk
@@ -81,7 +81,7 @@ def _obtain(corpus: Corpus, data: Path | str | None) -> None:
         made = {published.record: published.recording for published in corpus.synthesise()}
         if wrong := [e.record for e in corpus.entries if made[e.record].sha256 != e.sha256]:
             raise ArenaError(f"This machine synthesises other samples for {some(wrong)}.")
-        _write(corpus, ((entry, made[entry.record]) for entry in corpus.entries), {})
+        _write(corpus, ((entry, made[entry.record]) for entry in corpus.entries), dict)
         return
     places = [p for p in (corpus.folder, data_folder(data)) if p and p.exists()]
     try:
@@ -98,24 +98,63 @@ def _obtain(corpus: Corpus, data: Path | str | None) -> None:
         remove(downloads)
 
 
+def lacks_beats(corpus: Corpus) -> bool:
+    """Whether it was prepared without the beat annotations that are published apart from it."""
+    apart = corpus.beats_archive is not None
+    return apart and is_prepared(corpus) and not (location(corpus) / beats_file.NAME).exists()
+
+
+def tell_missing_beats(corpus: Corpus) -> None:
+    if lacks_beats(corpus):
+        log.warning("%s", beats_file.how_to_add(corpus))
+
+
+def prepare_beats(corpus: Corpus, data: Path | str | None = None) -> None:
+    """Prepare a corpus with its beat annotations, finding or downloading them if it lacks them."""
+    prepare(corpus, data)
+    if lacks_beats(corpus):
+        with lock(location(corpus)):
+            if lacks_beats(corpus):
+                folder = data_folder(data)
+                beats_file.obtain(location(corpus), corpus, [folder] if folder else [])
+
+
 def import_from(corpus: Corpus, places: Sequence[Path]) -> None:
-    """Prepare a corpus from the user's folders or archives, replacing any earlier store."""
+    """Prepare a corpus from the user's folders or archives, replacing any earlier store.
+
+    If they hold only its beat annotations, those are added to the store.
+    """
     with lock(location(corpus)):
-        _copy(corpus, places)
+        try:
+            beats_file.require_all_or_none(_copy(corpus, places))
+        except NotHere:
+            can_add = corpus.beats_archive and is_prepared(corpus)
+            if not (can_add and beats_file.add(location(corpus), corpus, places)):
+                raise
     tell_changed_readings(corpus)
 
 
-def _copy(corpus: Corpus, places: Sequence[Path]) -> None:
-    looking = Search(corpus)
-    _write(corpus, _everything(looking, places), looking.annotations)
+def _copy(corpus: Corpus, places: Sequence[Path]) -> Search:
+    looking, earlier = Search(corpus), {}
+    if corpus.beats_archive:
+        # Importing the audio again must not lose annotations that came from elsewhere.
+        with suppress(ArenaError):
+            earlier = beats_file.read(location(corpus), corpus)
+    _write(
+        corpus,
+        _everything(looking, places),
+        lambda: earlier if looking.lacks_beats else looking.annotations,
+    )
     if corpus.own_entries:
         readings.note(location(corpus), looking)
+    return looking
 
 
 def search(corpus: Corpus, places: Sequence[Path]) -> Iterator[tuple[Entry, Recording]]:
     """Yield every recording of the corpus, and raise at the end if any was not there."""
     looking = Search(corpus)
     yield from _everything(looking, places)
+    beats_file.require_all_or_none(looking)
     readings.warn(corpus, readings.changes(looking))
 
 
@@ -131,15 +170,17 @@ def _everything(looking: Search, places: Sequence[Path]) -> Iterator[tuple[Entry
         raise NotHere(
             " ".join([f"No recording of {corpus.name} was found{where}.", *looking.refusals[:3]])
         )
-    if looking.unfinished:
+    if not looking.usable:
         cure = by_hand(corpus) if corpus.archives else "Restore them, or make the task again."
         raise ArenaError(f"{looking.complaint()} {cure}")
 
 
 def _write(
-    corpus: Corpus, found: Iterable[tuple[Entry, Recording]], annotations: Mapping[str, np.ndarray]
+    corpus: Corpus,
+    found: Iterable[tuple[Entry, Recording]],
+    annotations: Callable[[], Mapping[str, np.ndarray]],
 ) -> None:
-    """`annotations` is read last, since a search fills it while it yields the recordings."""
+    """`annotations` is called last, since a search finds them while it yields the recordings."""
     import pyarrow as pa
 
     schema = pa.schema(
@@ -154,9 +195,8 @@ def _write(
                 exact = recording.samples if corpus.own_entries else recording.pcm / 32768
                 samples = pa.ListArray.from_arrays([0, len(exact)], exact.astype(np.float32))
                 writer.write(pa.record_batch([[entry.record], [recording.rate], samples], schema))
-        if annotations:
-            listed = {key: rows.tolist() for key, rows in annotations.items()}
-            (folder / "beats.json").write_text(json.dumps(listed), "ascii")
+        if by_hash := annotations():
+            beats_file.write(folder, by_hash)
     log.info("Prepared %s: %s recordings verified", corpus.name, f"{len(corpus.entries):,}")
 
 
@@ -179,18 +219,20 @@ def _damaged(corpus: Corpus, cause: str) -> ArenaError:
 
 
 def annotations(corpus: Corpus, data: Path | str | None = None) -> dict[str, np.ndarray]:
-    """The beat annotations of each record that has some, checked against their hashes."""
-    if not (wanted := {entry.record: entry.beats for entry in corpus.entries if entry.beats}):
+    """The beat annotations of each record that has some, checked against their hashes.
+
+    There are none if the corpus was prepared without them.
+    """
+    if not (annotated := [entry for entry in corpus.entries if entry.beats]):
         return {}
-    file = prepare(corpus, data) / "beats.json"
+    folder = prepare(corpus, data)
+    if lacks_beats(corpus):
+        return {}
     try:
-        stored = json.loads(file.read_bytes())
-        found = {record: np.array(stored[key], np.float32) for record, key in wanted.items()}
-    except (OSError, ValueError, KeyError) as error:
-        raise _damaged(corpus, "its beat annotations cannot be read") from error
-    if wrong := [record for record, key in wanted.items() if beats.identify(found[record]) != key]:
-        raise _damaged(corpus, f"the beat annotations of {some(wrong)} changed")
-    return found
+        found = beats_file.read(folder, corpus)
+    except ArenaError as error:
+        raise _damaged(corpus, str(error)) from error
+    return {e.record: beats.close(found[e.beats], e.samples / e.rate) for e in annotated}
 
 
 def recordings(corpus: Corpus, data: Path | str | None = None) -> Iterator[tuple[str, Recording]]:

@@ -35,6 +35,9 @@ def locate_beats(corpus: Corpus, data: Path | str | None = None) -> dict[str, Cl
     hashes = {entry.record: entry.beats for entry in corpus.entries if entry.beats}
     if not hashes:
         return {}
+    store.prepare(corpus, data)
+    if store.lacks_beats(corpus):
+        return {}
     folder = paths.cache("beats", digest(1, list(hashes.items())))
     return _flat(folder, list(hashes), lambda: store.annotations(corpus, data).values())
 

@@ -15,3 +15,9 @@ def test_physionet2016_is_also_on_s3():
 def test_pascal_is_tried_over_https_before_http():
     for _, addresses in get_corpus("pascal").archives:
         assert [each.partition(":")[0] for each in addresses] == ["https", "https", "http", "http"]
+
+
+def test_circor_has_its_publishers_two_present_addresses_before_the_older_one():
+    ((_, addresses),) = get_corpus("circor2022").archives
+    assert [each.split("/")[3] for each in addresses] == ["content", "circor-heart-sound", "static"]
+    assert all(each in by_hand(get_corpus("circor2022")) for each in addresses)

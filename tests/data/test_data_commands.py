@@ -2,10 +2,12 @@
 
 import io
 import json
+import os
 import threading
 import zipfile
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -172,3 +174,15 @@ def test_verify_notices_a_store_that_changed(entries, cli, tmp_path, name, old, 
     file.write_bytes(file.read_bytes().replace(old, new))
     status, _, error = cli("data", "verify")
     assert status == 2 and "is damaged" in error
+
+
+def test_fetch_goes_on_to_the_next_address(publisher, cli, monkeypatch):
+    archive, requests = publisher
+    site, ((name, addresses),) = os.environ["PCGARENA_MIRROR"], CIRCOR.archives
+    paths = [urlsplit(address).path for address in addresses]
+    monkeypatch.delenv("PCGARENA_MIRROR")
+    monkeypatch.setitem(vars(CIRCOR), "archives", ((name, tuple(site + p for p in paths)),))
+    save(archive.parent / paths[0][1:] / "index.html", "<html>Sign in</html>")
+    save(archive.parent / paths[2][1:], zipped(published()))
+    assert cli("data", "fetch", "circor2022")[0] == 0
+    assert requests == paths
