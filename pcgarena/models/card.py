@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from typing import Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from pcgarena.data import ALIASES, PUBLIC
 from pcgarena.frontend import Frontend
@@ -40,6 +40,9 @@ class Description(Frozen):
     # The corpora that its shipped weights heard, and whether it obeys `Setup.from_scratch`.
     pretrained_on: tuple[str, ...] = ()
     can_train_from_scratch: bool = False
+    # The corpora whose scores anyone looked at while designing it. An older card says only whether
+    # there were any.
+    tuned_on: tuple[str, ...] | None = None
     developed_on_benchmark: bool
     development: str = ""
     assumptions: Assumptions = Assumptions()
@@ -52,10 +55,31 @@ class Description(Frozen):
     # Whether the paper says that it kept each patient on one side of its split.
     claims_split_by_patient: bool = False
 
-    @field_validator("pretrained_on")
+    @model_validator(mode="before")
     @classmethod
-    def _are_spelled_as_ours(cls, corpora: tuple[str, ...]) -> tuple[str, ...]:
+    def _says_what_it_was_tuned_on(cls, card: Any) -> Any:
+        if not isinstance(card, dict):
+            return card
+        if (corpora := card.get("tuned_on")) is not None:
+            developed = bool(corpora) or card.get("developed_on_benchmark", False)
+            return card | {"developed_on_benchmark": developed}
+        if "developed_on_benchmark" not in card and card.keys() <= cls.model_fields.keys():
+            raise ValueError("add tuned_on, a list of the corpora that it was designed on, or []")
+        return card
+
+    @property
+    def tuned_corpora(self) -> tuple[str, ...]:
+        """A card that admits to tuning and names no corpus counts as tuned on them all."""
+        if self.tuned_on:
+            return self.tuned_on
+        return tuple(corpus.name for corpus in PUBLIC) if self.developed_on_benchmark else ()
+
+    @field_validator("pretrained_on", "tuned_on")
+    @classmethod
+    def _are_spelled_as_ours(cls, corpora: tuple[str, ...] | None) -> tuple[str, ...] | None:
         """Any outside corpus may be named, but a slip in one of our names would hide it."""
+        if corpora is None:
+            return None
         ours = [corpus.name for corpus in PUBLIC]
         corpora = tuple(ALIASES.get(name, name) for name in corpora)
         for name in set(corpora) - set(ours):
@@ -66,7 +90,7 @@ class Description(Frozen):
 
 
 class Card(Description):
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     kind: Literal["flax", "sklearn", "custom"] = "flax"
     parent: str | None = None
     requirements: tuple[str, ...] = ()

@@ -25,6 +25,10 @@ class TaskInfo(Frozen):
     version: int
     fingerprint: str
     synthetic: bool = False
+    # The public corpora that it tests on. A result of format version 1 or 2 does not say.
+    tests_on: tuple[str, ...] | None = None
+    # A model that was trained on one of these versions is the same model, and its timings hold.
+    earlier_fingerprints: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, task: Task) -> "TaskInfo":
@@ -34,6 +38,8 @@ class TaskInfo(Frozen):
             version=card.version,
             fingerprint=task.fingerprint,
             synthetic=card.synthetic,
+            tests_on=task.tested_corpora,
+            earlier_fingerprints=task.earlier_fingerprints,
         )
 
 
@@ -73,7 +79,7 @@ class FoldTraining(Frozen):
 class Result(Scores):
     """The `Scores` of one model on one task with one seed. It has every key of result.json."""
 
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     task: TaskInfo
     model: ModelInfo
     seed: int
@@ -113,6 +119,16 @@ class Result(Scores):
         """Whether the model was a Python object, and so has no folder to run again."""
         return self.recipe.get("kind") == "object"
 
+    @property
+    def shared_recipe(self) -> bool:
+        return self.recipe.get("recipe") == "shared"
+
+    @property
+    def tuned_on(self) -> tuple[str, ...]:
+        """The corpora that the model was tuned on and that this task tests on."""
+        tested = self.task.tests_on
+        return tuple(c for c in self.model.card.tuned_corpora if tested is None or c in tested)
+
     def heading(self) -> str:
         unit = self.protocol.unit if self.protocol else self.unit
         return f"{self.model.name} on {self.task.name}: {self.count:,} {unit}s, seed {self.seed}"
@@ -122,7 +138,7 @@ class Result(Scores):
             return "The model ignores its seed, so one run stands for every seed."
         if len(self.seeds) == 1:
             return None
-        each = ", ".join(number(r.metrics[r.ranked_by].value) for r in self.seeds)
+        each = ", ".join(number(r.ranking.value) for r in self.seeds)
         seeds = tuple(r.seed for r in self.seeds)
         unranked = f" The leaderboard takes a mean only of seeds {some(SEEDS)}."
         return (
@@ -174,11 +190,16 @@ class Result(Scores):
     def is_on(self, task: Task) -> bool:
         """Whether this was scored on the task as it stands now, by the same ranking metric."""
         same_metric = self.protocol is not None or self.ranked_by == task.card.ranked_by
-        return task.answers_to(self.task.fingerprint) and same_metric
+        return task.scores_as(self.task.fingerprint) and same_metric
 
     def is_seed_of(self, other: "Result") -> bool:
-        """Whether both are of the same version of one model, on the same version of one task."""
-        return (self.model.fingerprint, self.task) == (other.model.fingerprint, other.task)
+        """Whether both are of one version of a model, on the same folds of one task."""
+
+        def run(result: Result) -> tuple[object, ...]:
+            task = result.task.name, result.task.fingerprint
+            return result.model.fingerprint, task, result.protocol_name, result.folds
+
+        return run(self) == run(other)
 
     def to_json(self, **further: Any) -> str:
         """The text of result.json, with any `further` keys at its end."""

@@ -2,27 +2,62 @@
 
 from typing import Any
 
-from pcgarena.results.result import ProtocolInfo, TaskInfo
-from pcgarena.scoring.predictions import Predictions
-from pcgarena.scoring.report import report
+from pcgarena.errors import ArenaError
+from pcgarena.results.result import ProtocolInfo, Result, TaskInfo
+from pcgarena.scoring.predictions import Predictions, parse_predictions
+from pcgarena.scoring.report import report, scores_of
+from pcgarena.tasks.protocols import make_plan
+from pcgarena.tasks.task import Task
 
 
 def score_predictions(predictions: Predictions) -> dict[str, Any]:
     """The part of a result that follows from its predictions."""
-    plan, card = predictions.plan, predictions.plan.task.card
-    ranked_by, protocol = "accuracy" if plan.protocol else card.ranked_by, None
+    plan, protocol = predictions.plan, None
     if plan.protocol:
+        # A paper's splits overlap, so no fold's decisions could be tuned on the others.
+        scores = report(predictions.evidence(), "accuracy")
         everything = predictions.evidence(with_training=True)
         protocol = ProtocolInfo(
             name=plan.protocol,  # type: ignore[arg-type]
             description=plan.description,
             unit=plan.unit,
             positive=plan.classes[plan.positive] if len(plan.classes) == 2 else None,
-            all_files=report(everything, ranked_by).metrics if plan.answers_all else None,
+            all_files=report(everything, "accuracy").metrics if plan.answers_all else None,
         )
-    return dict(report(predictions.evidence(), ranked_by)) | {
+    else:
+        scores = scores_of(predictions)
+    return dict(scores) | {
         "task": TaskInfo.of(plan.task),
         "protocol": protocol,
         "folds": tuple(split.fold for split in predictions.splits),
         "total_folds": len(plan.splits),
     }
+
+
+def is_outdated(result: Result, task: Task) -> bool:
+    """Whether `up_to_date` has anything to work out."""
+    if not task.answers_to(result.task.fingerprint):
+        return False
+    if not task.scores_as(result.task.fingerprint):
+        return True
+    if result.protocol or len(result.by_fold) < 2 or result.ranked_by != task.card.ranked_by:
+        return False
+    return result.tuned is None or result.decisions != task.card.decisions
+
+
+def up_to_date(result: Result, task: Task) -> Result:
+    """A result as today's version of its task scores it, from its predictions. No file changes.
+
+    It is returned as it is if it is of another task, or came without its predictions.
+    """
+    if not is_outdated(result, task):
+        return result
+    try:
+        plan = make_plan(task, result.model.card.paper, result.protocol_name)
+        predictions = parse_predictions(result.predictions_csv(), "The result", plan, result.folds)
+    except ArenaError:
+        return result
+    fresh = score_predictions(predictions)
+    if task.scores_as(result.task.fingerprint):
+        fresh = {key: fresh[key] for key in ("tuned", "decisions")}
+    return result.model_copy(update=fresh)

@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pcgarena.schema import Frozen
-from pcgarena.scoring.metrics import METRICS, TASK_METRICS, Evidence, measure, measure_parts
+from pcgarena.scoring.exact import widen
+from pcgarena.scoring.metrics import Evidence, measure, measure_parts
+from pcgarena.scoring.registry import METRICS
 
 RESAMPLES, SEED = 1000, 0
 _AT_ONCE = 128
@@ -37,7 +39,7 @@ def estimate(draws: np.ndarray) -> Estimate:
 
 def estimates(draws: Draws) -> dict[str, Estimate]:
     """Each metric that was drawn, in the order in which they are reported."""
-    return {name: estimate(draws[name]) for name in (*TASK_METRICS, *METRICS) if name in draws}
+    return {name: estimate(draws[name]) for name in METRICS if name in draws}
 
 
 class Bootstrap:
@@ -67,24 +69,27 @@ class Bootstrap:
         """Each metric on the masked rows: the real value, then one for each resample."""
         mask = np.ones(len(self._group), bool) if mask is None else mask
         part = self.evidence.where(mask)
-        return _joined([metrics(part, weights) for weights in self._weights(self._group[mask])])
+        pieces = [metrics(part, weights) for weights in self._weights(self._group[mask])]
+        return _joined(pieces, part)
 
     def parts(self, masks: Sequence[np.ndarray]) -> list[Draws]:
         """`draws` for each mask, at less cost where the masks share a fold's rows of a source."""
         pieces = [measure_parts(self.evidence, w, masks) for w in self._weights(self._group)]
-        return [_joined(each) for each in zip(*pieces, strict=True)]
+        by_mask = zip(masks, zip(*pieces, strict=True), strict=True)
+        return [_joined(each, self.evidence.where(mask)) for mask, each in by_mask]
 
     def _weights(self, groups: np.ndarray) -> Iterator[np.ndarray]:
         for at in range(0, self._counts.shape[1], _AT_ONCE):
             yield self._counts[groups, at : at + _AT_ONCE].astype(np.float64)
 
 
-def _joined(pieces: Sequence[Draws]) -> Draws:
+def _joined(pieces: Sequence[Draws], rows: Evidence) -> Draws:
     draws = {name: np.concatenate([p[name] for p in pieces], axis=-1) for name in pieces[0]}
     if "ece" in draws and np.isfinite(draws["ece"][1:]).any():
         # ECE adds up absolute gaps, so the noise of resampling can only raise it. Take that off.
         real, resampled = draws["ece"][0], draws["ece"][1:]
         draws["ece"][1:] = np.maximum(resampled - np.nanmedian(resampled) + real, 0)
+    widen(draws, rows)
     return draws
 
 

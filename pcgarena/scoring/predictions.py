@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -10,69 +9,13 @@ import numpy as np
 from pcgarena.audio import is_audio
 from pcgarena.errors import ArenaError, some
 from pcgarena.scoring.answers import read_answers
-from pcgarena.scoring.metrics import Evidence
-from pcgarena.scoring.visits import by_visit
-from pcgarena.sheets import Line, fold_case, parse_number, to_csv
-from pcgarena.tasks.plan import Plan, Split
+from pcgarena.scoring.out_of_fold import Predictions as Predictions
+from pcgarena.scoring.out_of_fold import rows_of as rows_of
+from pcgarena.sheets import Line, fold_case, parse_number
+from pcgarena.tasks.plan import Plan
 
 # Loose enough for probabilities that were rounded to two decimals.
 _ROUNDING = 0.005
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """Probabilities in the order of `rows_of(plan, splits)`."""
-
-    plan: Plan
-    splits: Sequence[Split]
-    probabilities: np.ndarray
-
-    @classmethod
-    def from_folds(
-        cls, plan: Plan, splits: Sequence[Split], answers: Sequence[np.ndarray]
-    ) -> "Predictions":
-        """Join the folds' answers, rounded as the file will be so that it scores the same."""
-        rows = [(item, split.fold) for split in splits for item in plan.answered(split)]
-        joined = np.concatenate(answers)[sorted(range(len(rows)), key=rows.__getitem__)]
-        return cls(
-            plan, splits, np.array([[float(f"{p:.9g}") for p in row] for row in joined.tolist()])
-        )
-
-    def to_csv(self) -> str:
-        rows = zip(rows_of(self.plan, self.splits), self.probabilities.tolist(), strict=True)
-        return to_csv(
-            ["record", "fold", *(f"p_{name}" for name in self.plan.classes)],
-            ([self.plan.items[item].name, fold, *p] for (item, fold), p in rows),
-        )
-
-    def evidence(self, with_training: bool = False) -> Evidence:
-        """The test rows beside their truth, or every row that was answered. Visits are pooled."""
-        plan, card, rows = self.plan, self.plan.task.card, rows_of(self.plan, self.splits)
-        items = [plan.items[item] for item, _ in rows]
-        tested = {(item, split.fold) for split in self.splits for item in split.test}
-        evidence = Evidence(
-            plan.classes,
-            plan.positive,
-            self.probabilities,
-            labels=np.array([item.label for item in items]),
-            groups=np.array([item.group.casefold() for item in items]),
-            sources=np.array([item.source for item in items]),
-            folds=np.array([fold for _, fold in rows]),
-            quality=np.array([plan.task.entries[item.record].band_energy_ratio for item in items]),
-            unit=plan.unit,
-            class_weights=card.weights,
-            has_challenge_cost=card.challenge_cost,
-        )
-        if card.pooling:
-            visits = np.array([item.visit for item in items])
-            labels = np.array([item.visit_label for item in items])
-            return by_visit(evidence, visits, labels, card.pooling)
-        return evidence.where(np.array([with_training or row in tested for row in rows]))
-
-
-def rows_of(plan: Plan, splits: Sequence[Split]) -> list[tuple[int, int]]:
-    """Each (item, fold) that needs an answer."""
-    return sorted((item, split.fold) for split in splits for item in plan.answered(split))
 
 
 def invalid_rows(probabilities: np.ndarray, tolerance: float) -> np.ndarray:

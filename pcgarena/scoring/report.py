@@ -3,17 +3,20 @@
 import csv
 import io
 from itertools import pairwise
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import PrivateAttr
 
 from pcgarena.errors import ArenaError
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Bootstrap, Draws, Estimate, estimate, estimates
+from pcgarena.scoring.bootstrap import Bootstrap, Draws, Estimate, estimates
 from pcgarena.scoring.calibration import Bin, reliability
+from pcgarena.scoring.decisions import fold_offsets, with_offsets
 from pcgarena.scoring.display import as_html, as_text, metric_rows
-from pcgarena.scoring.metrics import CLASS_METRICS, Evidence, Unit, confusion, ratio
+from pcgarena.scoring.metrics import Evidence, Unit, confusion, ratio
+from pcgarena.scoring.out_of_fold import Predictions
+from pcgarena.scoring.visits import Answers
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,11 +31,21 @@ class Slice(Frozen):
     metrics: Metrics
 
 
+class Tuned(Frozen):
+    """The scores once each fold's decisions are tuned on the other folds."""
+
+    metrics: Metrics
+    # For each fold, what is added to each class's log-probability.
+    offsets: dict[str, tuple[float, ...]]
+    resamples: tuple[float | None, ...]
+
+
 class Scores(Frozen):
     """Every score of one set of predictions.
 
     `metrics` gives each metric by name, as a `value` with an interval from `low` to `high`.
     `by_fold`, `by_class` and `by_source` give a `count` and `metrics` for each part of the data.
+    `tuned` has the `metrics` and `offsets` of the tuned decisions, and is None for one fold.
     """
 
     classes: tuple[str, ...]
@@ -53,7 +66,21 @@ class Scores(Frozen):
     # That metric on each resample, which lets the leaderboard pair any two results at no cost.
     resamples: tuple[float | None, ...]
 
+    tuned: Tuned | None = None
+    # Which of the two rank.
+    decisions: Literal["untuned", "tuned"] = "untuned"
+
     _table: str | None = PrivateAttr(None)
+
+    @property
+    def ranked(self) -> "Scores | Tuned":
+        """The `metrics` and `resamples` that rank: the tuned ones, where the task says so."""
+        return self.tuned if self.tuned and self.decisions == "tuned" else self
+
+    @property
+    def ranking(self) -> Estimate:
+        """The score that the task ranks by."""
+        return self.ranked.metrics[self.ranked_by]
 
     def with_predictions(self, table: str) -> Self:
         """A copy that carries the text of its predictions.csv."""
@@ -112,6 +139,7 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
     for ((by, name), mask), part in zip(masks.items(), parts, strict=True):
         slices[by][name] = Slice(count=mask.sum(), metrics=estimates(part))
 
+    of_classes = [key for key in draws if key.startswith("class/")]
     by_quality = {}
     for low, high in pairwise(QUALITY_EDGES):
         name = (
@@ -130,9 +158,7 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
         by_class={
             name: Slice(
                 count=(evidence.labels == at).sum(),
-                metrics={
-                    metric: estimate(draws[f"class/{metric}"][at]) for metric in CLASS_METRICS
-                },
+                metrics=estimates({k.removeprefix("class/"): draws[k][at] for k in of_classes}),
             )
             for at, name in enumerate(evidence.classes)
         },
@@ -141,7 +167,30 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
         confusion=confusion(evidence, np.ones((len(evidence.labels), 1)))[..., 0].tolist(),
         calibration=reliability(evidence.probabilities, evidence.labels),
         ranked_by=ranked_by,
-        resamples=tuple(
-            None if np.isnan(v) else round(v, 5) for v in draws[ranked_by][1:].tolist()
-        ),
+        resamples=_stored(draws[ranked_by]),
     )
+
+
+def _stored(draws: np.ndarray) -> tuple[float | None, ...]:
+    return tuple(None if np.isnan(value) else round(value, 5) for value in draws[1:].tolist())
+
+
+def tuned_report(answers: Answers, ranked_by: str) -> Tuned | None:
+    """None for one fold, which has no others to be tuned on."""
+    if len(np.unique(answers.recordings.folds)) < 2:
+        return None
+    offsets = fold_offsets(answers, ranked_by)
+    draws = Bootstrap(with_offsets(answers, offsets).pooled()).draws()
+    return Tuned(
+        metrics=estimates(draws),
+        offsets={str(fold): each.tolist() for fold, each in offsets.items()},
+        resamples=_stored(draws[ranked_by]),
+    )
+
+
+def scores_of(predictions: Predictions) -> Scores:
+    """`report` of a task's own folds, with their tuned decisions."""
+    card, answers = predictions.plan.task.card, predictions.answers()
+    tuned = tuned_report(answers, card.ranked_by)
+    update = {"tuned": tuned, "decisions": card.decisions if tuned else "untuned"}
+    return report(answers.pooled(), card.ranked_by).model_copy(update=update)

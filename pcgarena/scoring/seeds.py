@@ -16,8 +16,8 @@ def over_seeds(results: Sequence[Scores]) -> tuple[Estimate, np.ndarray]:
     are the same for every model, so two models' resamples can be subtracted. The seeds' draws are
     not, since one model's seed 1 has nothing to do with another's.
     """
-    resamples = np.array([result.resamples for result in results], float)
-    values = [result.metrics[result.ranked_by] for result in results]
+    resamples = np.array([result.ranked.resamples for result in results], float)
+    values = [result.ranking for result in results]
     if len(results) == 1:
         return values[0], resamples[0]
     rng = np.random.RandomState(int(digest([result.confusion for result in results]), 16) % 2**32)

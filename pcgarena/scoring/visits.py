@@ -1,6 +1,6 @@
 """Pool the answers for a visit's recordings into one, as a clinic would."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,27 @@ def by_visit(
         evidence.where(first),
         probabilities=np.array([pool(evidence.probabilities[rows], pooling) for rows in members]),
         labels=labels[first],
+        # A visit that was recorded at several sources belongs to none of them alone.
+        sources=np.array([" + ".join(sorted(set(evidence.sources[rows]))) for rows in members]),
         quality=np.array([np.median(evidence.quality[rows]) for rows in members]),
         unit="visit",
     )
+
+
+@dataclass(frozen=True)
+class Answers:
+    """A row for each recording, and how to pool them. Without `pooling`, no visit is read."""
+
+    recordings: Evidence
+    pooling: Pooling | None
+    visits: np.ndarray
+    visit_labels: np.ndarray
+
+    def where(self, mask: np.ndarray) -> "Answers":
+        visits, labels = self.visits[mask], self.visit_labels[mask]
+        return Answers(self.recordings.where(mask), self.pooling, visits, labels)
+
+    def pooled(self) -> Evidence:
+        if not self.pooling:
+            return self.recordings
+        return by_visit(self.recordings, self.visits, self.visit_labels, self.pooling)

@@ -21,6 +21,8 @@ class Item(NamedTuple):
     # In a task that scores visits.
     visit: str = ""
     visit_label: int | None = None
+    # An item that is not is trained on and answered all the same.
+    scored: bool = True
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,7 @@ def task_plan(task: Task) -> Plan:
             row.source,
             visit=row.visit,
             visit_label=task.classes.index(row.visit_label) if row.visit else None,
+            scored=row.scored,
         )
         for row in task.rows
     ]

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 # The first release left `ranked_by` out of a fingerprint. Its fingerprints stand for the metric
 # that it ranked by, which is balanced accuracy but for these two tasks.
 _FIRST_RANKED_BY = {"d96483477df10732": "ap", "8aae1fcf71ef563f": "source_auc"}
+# A user's version may be a date, so not every lower number can be tried.
+_VERSIONS_BACK = 5
 
 
 class Row(NamedTuple):
@@ -40,15 +42,29 @@ class Row(NamedTuple):
     sha256: str
     visit: str = ""
     visit_label: str = ""
+    # A recording that is not scored keeps its fold and is answered, but counts in no metric.
+    scored: bool = True
 
 
-COLUMNS, VISIT_COLUMNS = Row._fields[:6], Row._fields[6:]
+COLUMNS, VISIT_COLUMNS = Row._fields[:6], Row._fields[6:8]
 
 
 def rows_to_csv(rows: Sequence[Row]) -> str:
     """The text of folds.csv."""
-    header = Row._fields if any(row.visit for row in rows) else COLUMNS
-    return to_csv(header, (row[: len(header)] for row in rows))
+    header = COLUMNS + (VISIT_COLUMNS if any(row.visit for row in rows) else ())
+    if all(row.scored for row in rows):
+        return to_csv(header, (row[: len(header)] for row in rows))
+    return to_csv([*header, "scored"], ([*row[: len(header)], int(row.scored)] for row in rows))
+
+
+def fingerprints(card: TaskCard, rows: Sequence[Row], version: int) -> tuple[str, ...]:
+    """A version's fingerprint, then any other that the first release gave it."""
+    first = digest(version, card.rate, card.classes, sorted(row[: len(COLUMNS)] for row in rows))
+    scoring = (card.ranked_by, card.pooling, card.weights, card.challenge_cost)
+    if scoring == (_FIRST_RANKED_BY.get(first, "balanced_accuracy"), None, (), False):
+        return (first,)
+    today = digest(first, scoring, sorted((r.record, r.visit, r.visit_label) for r in rows))
+    return (today,) if any(scoring[1:]) else (today, first)
 
 
 @dataclass(frozen=True)
@@ -80,31 +96,38 @@ class Task:
         return sorted({row.fold for row in self.rows if row.fold is not None})
 
     @cached_property
-    def _first_fingerprint(self) -> str:
-        rows = sorted(row[: len(COLUMNS)] for row in self.rows)
-        return digest(self.card.version, self.rate, self.classes, rows)
-
-    @cached_property
     def fingerprint(self) -> str:
         """Covers all that decides a score, and none of the prose."""
-        card, first = self.card, self._first_fingerprint
-        scoring = (card.ranked_by, card.pooling, card.weights, card.challenge_cost)
-        if scoring == (_FIRST_RANKED_BY.get(first, "balanced_accuracy"), None, (), False):
-            return first
-        return digest(first, scoring, sorted((r.record, r.visit, r.visit_label) for r in self.rows))
+        return self._fingerprints[0]
+
+    @cached_property
+    def _fingerprints(self) -> tuple[str, ...]:
+        unscored = sorted(row.record for row in self.rows if not row.scored)
+        found = fingerprints(self.card, self.rows, self.card.version)
+        return (digest(found[0], unscored),) if unscored else found
+
+    @cached_property
+    def earlier_fingerprints(self) -> tuple[str, ...]:
+        """Those of earlier versions that trained and answered alike, and scored every recording."""
+        versions = range(max(1, self.card.version - _VERSIONS_BACK), self.card.version)
+        return tuple(each for n in versions for each in fingerprints(self.card, self.rows, n))
 
     def answers_to(self, fingerprint: str) -> bool:
         """Whether a stored file with this fingerprint is of these recordings, labels and folds."""
-        card = self.card
-        first_format = not (card.pooling or card.weights or card.challenge_cost)
-        return fingerprint == self.fingerprint or (
-            first_format and fingerprint == self._first_fingerprint
-        )
+        return fingerprint in self._fingerprints or fingerprint in self.earlier_fingerprints
+
+    def scores_as(self, fingerprint: str) -> bool:
+        """Whether it also scored the same recordings, so that its scores stand."""
+        return fingerprint in self._fingerprints
+
+    @cached_property
+    def tested_corpora(self) -> tuple[str, ...]:
+        """The public corpora that any tested recording is one of, under whatever name."""
+        tested = {row.sha256 for row in self.rows if row.fold is not None}
+        return tuple(c.name for c in PUBLIC if any(e.sha256 in tested for e in c.entries))
 
     def tests_on(self, corpus: str) -> bool:
-        """Whether any tested recording is one of a public corpus, under whatever name."""
-        hashes = {e.sha256 for each in PUBLIC if each.name == corpus for e in each.entries}
-        return any(row.sha256 in hashes for row in self.rows if row.fold is not None)
+        return corpus in self.tested_corpora
 
     @property
     def has_beats(self) -> bool:
@@ -156,7 +179,9 @@ class Task:
         from pcgarena.data.waveforms import locate, read_clips
 
         clips = {k: v for c in self.corpora for k, v in locate(c, self.rate, data).items()}
-        names = Row._fields if self.card.pooling else COLUMNS
+        names = COLUMNS + (VISIT_COLUMNS if self.card.pooling else ())
+        if not all(row.scored for row in self.rows):
+            names += ("scored",)
         columns = {name: [getattr(row, name) for row in self.rows] for name in names}
         columns["label"] = [self.classes.index(row.label) for row in self.rows]
         waveforms = read_clips([clips[row.record] for row in self.rows])
@@ -224,13 +249,17 @@ def is_own_task(name: str) -> bool:
 
 
 def _read_rows(path: Path, card: TaskCard) -> tuple[Row, ...]:
-    rows, columns = [], Row._fields if card.pooling else COLUMNS
+    rows, columns = [], COLUMNS + (VISIT_COLUMNS if card.pooling else ())
     for line in read_table(path, columns):
         record, label, group, source, fold, *rest = (line.cells[name] for name in columns)
         where = f"{path}, line {line.number}"
         if fold and not fold.isdecimal():
             raise ArenaError(f"{where}: the fold '{fold}' is not a number.")
         row = Row(record, label, group, source, int(fold) if fold else None, *rest)
+        if "scored" in line:
+            if line["scored"].casefold() not in ("0", "1", "false", "true", ""):
+                raise ArenaError(f"{where}: 'scored' is 0 or 1, not '{line['scored']}'.")
+            row = row._replace(scored=line["scored"].casefold() not in ("0", "false"))
         if card.pooling and not row.visit:
             raise ArenaError(f"{where}: the task pools visits, and this recording names none.")
         for name in (row.label, row.visit_label) if card.pooling else (row.label,):
@@ -241,10 +270,12 @@ def _read_rows(path: Path, card: TaskCard) -> tuple[Row, ...]:
         raise ArenaError(f"{path} lists records more than once: {some(twice)}.")
     if len({row.fold for row in rows}) < 2:
         raise ArenaError(f"{path} needs at least two folds, or some recordings with no fold.")
-    facts = {(r.visit, r.visit_label, r.group.casefold(), r.fold) for r in rows if r.visit}
+    facts = {
+        (r.visit, r.visit_label, r.group.casefold(), r.fold, r.scored) for r in rows if r.visit
+    }
     if torn := [visit for visit, n in Counter(fact[0] for fact in facts).items() if n > 1]:
         raise ArenaError(
-            f"{path}: a visit's recordings must have one visit_label, group and fold. "
-            f"These visits have more: {some(sorted(torn))}."
+            f"{path}: a visit's recordings must have one visit_label, group and fold, and be scored "
+            f"alike. These visits have more: {some(sorted(torn))}."
         )
     return tuple(rows)

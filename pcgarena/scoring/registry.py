@@ -1,0 +1,138 @@
+"""Every metric, declared once. To add one, write its function and add a line to `METRICS`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pcgarena.scoring import calibration
+from pcgarena.scoring.tally import Tally, mean_of_defined, ratio
+
+# The groups that a share is a share of. "rarer" is the fewer of "class" and "others".
+Base = Literal["all", "class", "others", "decided", "rarer"]
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str
+    title: str
+    # It gives a value for each resample, with NaN where undefined, or None if the task has no such
+    # metric. One that gives a row for each class scores the disease, or else the classes' mean.
+    function: Callable[[Tally], np.ndarray | None]
+    # For a metric from 0 to 1: the groups that an exact interval counts.
+    base: Base | None = None
+    higher_is_better: bool = True
+    format: str = ".3f"
+    # Whether it follows from the table of decisions alone.
+    of_decisions: bool = False
+    # Its value for more than two classes, where that is not the mean of the classes' rows.
+    over_classes: Callable[[Tally], np.ndarray] | None = None
+
+    def whole(self, values: np.ndarray, tally: Tally) -> np.ndarray:
+        """From what `function` gave to one value for each resample."""
+        if values.ndim == 1:
+            return values
+        if len(values) == 2:
+            return values[tally.rows.positive]
+        return self.over_classes(tally) if self.over_classes else values.mean(axis=0)
+
+
+def weighted_accuracy(table: np.ndarray, class_weights: Sequence[float]) -> np.ndarray:
+    """Accuracy in which each answer counts for the weight of its true class."""
+    weights = np.array(class_weights)
+    return ratio(weights @ np.einsum("iir->ir", table), weights @ table.sum(axis=1))
+
+
+def challenge_cost(table: np.ndarray) -> np.ndarray:
+    """The mean cost of screening, treatment and missed disease (Reyna et al. 2023).
+
+    The second class is referred to an expert, whose cost depends on the share referred.
+    """
+    total = table.sum(axis=(0, 1))
+    referred = ratio(table[:, 1].sum(axis=0), total)
+    expert = 25 + 397 * referred - 1718 * referred**2 + 11296 * referred**4
+    return 10 + expert + ratio(10_000 * table[1, 1] + 50_000 * table[1, 0], total)
+
+
+def _weighted_accuracy(t: Tally) -> np.ndarray | None:
+    return weighted_accuracy(t.table, t.rows.class_weights) if t.rows.class_weights else None
+
+
+def _challenge_cost(t: Tally) -> np.ndarray | None:
+    return challenge_cost(t.table) if t.rows.has_challenge_cost else None
+
+
+def _accuracy(t: Tally) -> np.ndarray:
+    return ratio(t.right.sum(axis=0), t.total)
+
+
+def _sensitivity(t: Tally) -> np.ndarray:
+    return ratio(t.right, t.truth)
+
+
+def _balanced_accuracy(t: Tally) -> np.ndarray:
+    return _sensitivity(t).mean(axis=0)
+
+
+def _specificity(t: Tally) -> np.ndarray:
+    return ratio(t.total - t.truth - t.said + t.right, t.total - t.truth)
+
+
+def _precision(t: Tally) -> np.ndarray:
+    return ratio(t.right, t.said)
+
+
+def _f1(t: Tally) -> np.ndarray:
+    return ratio(2 * t.right, t.truth + t.said)
+
+
+def _kappa(t: Tally) -> np.ndarray:
+    chance = (t.truth * t.said).sum(axis=0)
+    return ratio(t.right.sum(axis=0) * t.total - chance, t.total**2 - chance)
+
+
+def _source_auc(t: Tally) -> np.ndarray:
+    return mean_of_defined(t.auc_by_source)
+
+
+def _source_auc_over_classes(t: Tally) -> np.ndarray:
+    """Sources count equally, so each source's classes are averaged first."""
+    return mean_of_defined(mean_of_defined(t.auc_by_source.swapaxes(0, 1)))
+
+
+def _brier(t: Tally) -> np.ndarray:
+    return ratio(calibration.brier(t.rows.probabilities, t.rows.labels, t.weights), t.total)
+
+
+def _ece(t: Tally) -> np.ndarray:
+    return ratio(calibration.ece(t.rows.probabilities, t.rows.labels, t.weights), t.total)
+
+
+_DECLARED = (
+    Metric("weighted_accuracy", "weighted accuracy", _weighted_accuracy, "all", of_decisions=True),
+    Metric(
+        "challenge_cost",
+        "challenge cost",
+        _challenge_cost,
+        higher_is_better=False,
+        format=",.0f",
+        of_decisions=True,
+    ),
+    Metric("accuracy", "accuracy", _accuracy, "all", of_decisions=True),
+    Metric(
+        "balanced_accuracy", "balanced accuracy", _balanced_accuracy, "rarer", of_decisions=True
+    ),
+    Metric("sensitivity", "sensitivity", _sensitivity, "class", of_decisions=True),
+    Metric("specificity", "specificity", _specificity, "others", of_decisions=True),
+    Metric("precision", "precision", _precision, "decided", of_decisions=True),
+    Metric("f1", "F1", _f1, "class", of_decisions=True),
+    Metric("kappa", "kappa", _kappa, "rarer", of_decisions=True),
+    Metric("auc", "AUC", lambda t: t.auc, "rarer"),
+    Metric("ap", "AP", lambda t: t.ap, "rarer"),
+    Metric("source_auc", "source AUC", _source_auc, "rarer", over_classes=_source_auc_over_classes),
+    Metric("brier", "Brier score", _brier, "all", higher_is_better=False),
+    Metric("ece", "ECE", _ece, "all", higher_is_better=False),
+)
+# In the order in which they are reported.
+METRICS = {metric.name: metric for metric in _DECLARED}
