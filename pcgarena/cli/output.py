@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pcgarena.messages import printable as printable
+from pcgarena.table import Table
+from pcgarena.table.text import as_text
 
 if TYPE_CHECKING:
     from pcgarena.results import Cost
@@ -17,13 +19,7 @@ def show_json(value: Any) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    from rich.cells import cell_len
-
-    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (cell + " " * (w - cell_len(cell)) for cell, w in zip(line, widths, strict=True))
-        print("  ".join(cells).rstrip())
+    print(as_text(Table.of_lines(header, ([str(cell) for cell in row] for row in rows))))
 
 
 def number(value: float | None, form: str = ".3f") -> str:

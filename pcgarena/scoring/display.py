@@ -1,12 +1,10 @@
 """Scores as a small table: plain text for a terminal, and HTML for a notebook."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
-from html import escape
 
-from pcgarena.messages import printable
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.scoring.metrics import LOWER_IS_BETTER
+from pcgarena.table import Table, text
 
 Rows = Sequence[Sequence[str]]
 
@@ -36,22 +34,11 @@ def metric_rows(metrics: Mapping[str, Estimate], ranked_by: str, sign: str = "")
 
 
 def as_text(heading: str, rows: Rows, notes: Sequence[str]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    table = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    wrapped = (textwrap.fill(printable(note), 100) for note in notes)
-    return "\n".join([printable(heading), *table, *wrapped])
+    return text.as_text(Table.of_lines(rows[0], rows[1:], notes, heading))
 
 
 def as_html(heading: str, rows: Rows, notes: Sequence[str]) -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        inside = (f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in cells)
-        return f"<tr>{''.join(inside)}</tr>"
+    # The Pi's light install has no markupsafe.
+    from pcgarena.table.html import for_notebook
 
-    body = "".join(line("td", row) for row in rows[1:])
-    table = f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>"
-    paragraphs = "".join(f"<p>{escape(note)}</p>" for note in notes)
-    # These classes keep a notebook from reading dollar signs as mathematics.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<p><b>{escape(heading)}</b></p>{table}{paragraphs}</div>"
-    )
+    return for_notebook(Table.of_lines(rows[0], rows[1:], notes, heading))

@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from pcgarena.sheets import to_csv
+from pcgarena.sheets import to_sheet
 from pcgarena.table import Table
 from pcgarena.table.text import one_line
 
@@ -23,16 +23,12 @@ def as_json(table: Table) -> str:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, list | dict):
         return json.dumps(value)
-    if not isinstance(value, str):
-        return value
-    # A spreadsheet would run text that starts like a formula.
-    text = one_line(value)
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+    return one_line(value) if isinstance(value, str) else value
 
 
 def as_csv(table: Table) -> str:
     lines = [list(map(_csv_cell, record.values())) for record in as_records(table)]
-    return to_csv(list(map(_csv_cell, table.names)), lines) if lines else ""
+    return to_sheet(table.names, lines) if lines else ""
 
 
 def as_frame(table: Table) -> "DataFrame":

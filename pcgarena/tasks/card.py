@@ -26,6 +26,29 @@ class Shortcut(Frozen):
     value: float
 
 
+class Listing(Frozen):
+    """How the leaderboard shows a task."""
+
+    # Tasks are listed by this, and those without one follow by name.
+    place: int | None = None
+    mean_rank: bool = False
+    # Whether it tests at sources that a model was not trained on.
+    new_clinics: bool = False
+    # The task that scores a model at the sources that it was trained on.
+    home: str = ""
+
+
+class Credit(Frozen):
+    """For the task that is named after a corpus. Every task that uses the corpus shows it."""
+
+    title: str
+    link: str = Field(pattern=r"^https?://")
+    licence: str
+    # Empty where the corpus states no licence.
+    licence_link: str = Field("", pattern=r"^(https?://|$)")
+    bibtex: str
+
+
 class TaskCard(Frozen):
     format_version: Literal[1, 2]
     name: Name
@@ -51,6 +74,12 @@ class TaskCard(Frozen):
     synthetic: bool = False
     shortcut: Shortcut | None = None
     about: About = About()
+    leaderboard: Listing | None = None
+    credit: Credit | None = None
+
+    @property
+    def listing(self) -> Listing:
+        return self.leaderboard or Listing()
 
     @model_validator(mode="after")
     def _metrics_are_defined(self) -> Self:
