@@ -11,7 +11,7 @@ from pcgarena.tasks.duplicates.same_sound import SoundSearch
 LOOKED_FOR = (
     f"recordings with {RUN} identical samples in a row",
     "recordings with some seconds of the same sound at another gain, sample format, rate or "
-    "encoding",
+    "encoding, or through another filter",
 )
 
 

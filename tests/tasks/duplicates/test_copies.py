@@ -8,6 +8,7 @@ import pytest
 import soxr
 from recorders import heartbeat, recorded
 from samples import encoded, noise, save
+from scipy.signal import butter, sosfilt, sosfiltfilt
 
 from pcgarena import audio
 from pcgarena.harness.audit import audit
@@ -43,6 +44,22 @@ def hearts(count, seconds=5):
 def test_a_copy_is_found_and_nothing_else(kind):
     found = hearts(6)
     assert pairs([*found, audio.decode(COPIES[kind](found[2].samples), "")]) == [(2, 6)]
+
+
+@pytest.mark.parametrize("apply", [sosfilt, sosfiltfilt])
+@pytest.mark.parametrize(
+    "bands",
+    [((20, 150), (150, 600)), ((20, 200), (100, 500)), (None, (200, 900)), (None, (20, 100))],
+)
+def test_one_recording_through_two_filters_is_found_and_nothing_else(bands, apply):
+    def through(band, sound):
+        if band:
+            sound = apply(butter(4, band, "bandpass", fs=2000, output="sos"), sound)
+        return audio.decode(encoded(0.5 * sound / np.abs(sound).max()), "")
+
+    sounds = [heartbeat(seed, 5) for seed in range(6)]
+    others = [through(bands[at % 2], sound) for at, sound in enumerate(sounds)]
+    assert pairs([*others, through(bands[1], sounds[2][333:])]) == [(2, 6)]
 
 
 def test_the_same_beats_and_hum_over_other_noise_are_no_copy():
