@@ -1,6 +1,6 @@
 """How a network is trained: the `[training]` table of a model card."""
 
-from math import sqrt
+from math import ceil, sqrt
 from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
@@ -36,11 +36,17 @@ class Recipe(Frozen):
     # With fewer training examples than `small_set`, the batch shrinks to `small_batch`.
     small_set: int = Field(default=0, ge=0)
     small_batch: PositiveInt = 32
+    # A small training set gets as many more epochs as it needs to take this many steps.
+    min_steps: int = Field(default=0, ge=0)
 
     def for_examples(self, examples: int) -> Self:
-        """The recipe for a training set of this size.
+        """The recipe for a training set of this size."""
+        recipe = self._with_small_batch(examples)
+        epochs = ceil(self.min_steps / max(1, ceil(examples / recipe.batch_size)))
+        return recipe.model_copy(update={"epochs": max(self.epochs, epochs)})
 
-        Where the batch becomes k times smaller, the learning rate is divided by the square root
+    def _with_small_batch(self, examples: int) -> Self:
+        """Where the batch becomes k times smaller, the learning rate is divided by the square root
         of k, and each setting that counts steps is multiplied by it.
         """
         if examples >= self.small_set or self.batch_size <= self.small_batch:

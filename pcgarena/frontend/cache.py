@@ -1,6 +1,7 @@
 """Compute a recording's features once, under a key that changes whenever they would."""
 
 import hashlib
+import inspect
 import json
 from collections.abc import Sequence
 from functools import cache
@@ -16,7 +17,7 @@ from pcgarena.storage import digest, lock, write_file
 
 @cache
 def _code() -> list[str]:
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(audio.__file__)]
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), Path(inspect.getfile(audio.Recording))]
     libraries = ("numpy", "scipy", "soxr", "PyWavelets")
     return [hashlib.sha256(s.read_bytes()).hexdigest() for s in sources] + list(
         map(version, libraries)

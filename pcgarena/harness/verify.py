@@ -104,7 +104,7 @@ def _rewrite(folder: Path, with_scores: bool) -> None:
         predictions = read_predictions(folder / results.PREDICTIONS, today.plan, result.folds)
         ignores_seed = result.ignores_seed or today.entrant.ignores_seed
         update |= score_predictions(predictions)
-        update |= {"format_version": 2, "ignores_seed": ignores_seed}
+        update |= {"format_version": 3, "ignores_seed": ignores_seed}
     results.write_result(folder, result.model_copy(update=update), result.predictions_csv())
 
 

@@ -1,12 +1,13 @@
 """model.toml: who made a model, what is claimed for it, and every setting that it trains with."""
 
 from difflib import get_close_matches
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from pcgarena.data import ALIASES, PUBLIC
 from pcgarena.frontend import Frontend
+from pcgarena.frontend.augment import Augment
 from pcgarena.recipe import Recipe
 from pcgarena.schema import Frozen
 
@@ -17,6 +18,17 @@ class Assumptions(Frozen):
     frontend: tuple[str, ...] = ()
     network: tuple[str, ...] = ()
     training: tuple[str, ...] = ()
+
+
+class Reads(Frozen):
+    """How a network reads the shared recipe's image of (frames, bands). Nothing else uses it."""
+
+    # "picture" adds an axis of one colour. "vector" lays the bands end to end, lowest first.
+    layout: Literal["image", "picture", "vector"] = "image"
+    # Repeat each band, for a network whose pooling needs a taller image.
+    repeat_bands: int = Field(default=1, ge=1, le=16)
+    # A network with several inputs gets the image at each.
+    inputs: int = Field(default=1, ge=1, le=8)
 
 
 class Description(Frozen):
@@ -81,7 +93,7 @@ class Description(Frozen):
         if corpora is None:
             return None
         ours = [corpus.name for corpus in PUBLIC]
-        corpora = tuple(ALIASES.get(name, name) for name in corpora)
+        corpora = tuple(dict.fromkeys(ALIASES.get(name, name) for name in corpora))
         for name in set(corpora) - set(ours):
             near = [each for each in ours if each.rstrip("0123456789") in name.casefold()]
             if near := near or get_close_matches(name.casefold(), ours, cutoff=0.75):
@@ -96,10 +108,23 @@ class Card(Description):
     requirements: tuple[str, ...] = ()
     # Whether it runs only on a task whose training recordings have beat annotations.
     needs_beats: bool = False
+    # Whether those must also say when in systole each murmur lies.
+    needs_murmur_timing: bool = False
     frontend: Frontend | None = None
     # Keyword arguments of the network, the estimator or the custom model.
     network: dict[str, Any] = {}
     training: Recipe = Recipe()
+    augment: Augment | None = None
+    # With "shared", `frontend`, `augment` and `training` come from shared.toml.
+    recipe: Literal["shared"] | None = None
+    reads: Reads = Reads()
+
+    @model_validator(mode="after")
+    def _only_flax_is_trained_for_it(self) -> Self:
+        if self.kind != "flax" and (self.recipe or self.augment):
+            what = "the shared recipe" if self.recipe else "[augment]"
+            raise ValueError(f"{what} is for a Flax network, and this model's kind is {self.kind}")
+        return self
 
     @field_validator("requirements")
     @classmethod
@@ -116,6 +141,10 @@ class Card(Description):
     def settings(self, defaults: bool = True) -> dict[str, Any]:
         """The part of the card that decides its numbers, with or without default values."""
         keys = {"kind", "frontend", "network", "training"}
+        if self.augment:
+            keys.add("augment")
+        if self.recipe:
+            keys |= {"recipe", "reads"}
         dumped = self.model_dump(mode="json", include=keys, exclude_defaults=not defaults)
         if self.frontend and not defaults:
             # A step's name is its field's default, and so has just been left out.

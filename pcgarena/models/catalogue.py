@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pcgarena import paths, schema
-from pcgarena.data import ALIASES
+from pcgarena.data import ALIASES, PUBLIC
 from pcgarena.errors import ArenaError, suggest
-from pcgarena.models import fingerprint, settings
+from pcgarena.models import fingerprint, settings, shared
 from pcgarena.models.card import Card
 from pcgarena.models.fingerprint import SHELVES
 from pcgarena.storage import digest
@@ -119,18 +119,33 @@ def _inherit(folder: Path, below: tuple[Path, ...] = ()) -> tuple[dict[str, Any]
     if folder in below:
         raise ArenaError(f"{folder / 'model.toml'} is its own ancestor.")
     document = schema.read_document(folder / "model.toml")
+    shared.refuse_own_tables(document, folder / "model.toml")
     if not isinstance(document.get("parent"), str):
         return document, (*below, folder)
     base, lineage = _inherit(_beside(folder, document["parent"]), (*below, folder))
     # Settings of a network, or of a way of training, that this model does not use stay behind.
     unused = []
     if (folder / "model.py").is_file():
-        unused.append("network")
+        unused += ["network", "reads"]
     if document.get("kind", base.get("kind")) != base.get("kind"):
-        unused += ["training", "tasks"]
+        unused += ["training", "tasks", "augment", "recipe"]
+    # What a parent was tuned on, so was its child. An older card may add corpora without names.
+    if isinstance(document.get("tuned_on"), list):
+        document["tuned_on"] = [*_tuned_on(base), *document["tuned_on"]]
+    elif document.get("developed_on_benchmark"):
+        unused.append("tuned_on")
     base = {key: value for key, value in base.items() if key not in (*_OWN, *unused)}
     base["assumptions"] = {k: v for k, v in base.get("assumptions", {}).items() if k not in unused}
-    return _merge(base, document), lineage
+    merged = _merge(base, document)
+    if "recipe" not in document:
+        shared.refuse_own_tables(document | {"recipe": merged.get("recipe")}, folder / "model.toml")
+    return merged, lineage
+
+
+def _tuned_on(document: Mapping[str, Any]) -> list[str]:
+    if document.get("tuned_on") or not document.get("developed_on_benchmark"):
+        return document.get("tuned_on", [])
+    return [corpus.name for corpus in PUBLIC]
 
 
 def load_model(
@@ -156,8 +171,13 @@ def load_model(
             raise ArenaError(f"{path}: there is no task '{name}'. {hint}")
         for_task = schema.validate(Card, _merge(document, table), f"{path}, [tasks.{name}]")
         card = for_task if name == task else card
-    if changes:
+    changes = dict(changes or {})
+    if changes.get("recipe") == card.recipe:
+        changes.pop("recipe", None)
+    if recipe := changes.get("recipe") or card.recipe:
+        card = shared.apply(card, recipe, folder.name)
+    if edits := {key: value for key, value in changes.items() if key != "recipe"}:
         changed = card.settings()
-        settings.apply(changed, changes)
+        settings.apply(changed, edits)
         card = schema.validate(Card, card.model_dump() | changed, "--set")
-    return ModelSpec(folder, card, lineage, dict(changes or {}))
+    return ModelSpec(folder, card, lineage, changes)

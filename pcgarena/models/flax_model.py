@@ -7,8 +7,12 @@ import numpy as np
 from flax import nnx
 from scipy.special import softmax
 
+from pcgarena.errors import ArenaError
 from pcgarena.models.base import Model, Setup, TrainingSet, Windows
+from pcgarena.models.card import Reads
+from pcgarena.models.reader import Reader
 from pcgarena.nn import loop
+from pcgarena.nn.augmented import Augmented, Sounds
 from pcgarena.nn.batches import Sampler, balance
 from pcgarena.nn.initial import shared_draws
 from pcgarena.nn.trainer import Trainer
@@ -25,10 +29,20 @@ class FlaxModel(Model):
     def examples(self, train: TrainingSet, windows: Windows, chosen: np.ndarray) -> Sampler:
         """What to train on, from the chosen windows. Override it to sample or augment."""
         labels = train.labels[windows.recording].astype(np.int32)
-        return balance(windows.inputs, labels, chosen, self.setup.card.training, self.setup.seed)
+        setup, card = self.setup, self.setup.card
+        examples = balance(windows.inputs, labels, chosen, card.training, setup.seed)
+        if not (card.augment and self.frontend):
+            return examples
+        sounds = Sounds(train.waveforms, setup.rate, windows.recording, self.frontend)
+        return Augmented(examples, sounds, card.augment, setup.seed)
 
     def fit(self, train: TrainingSet) -> None:
         setup = self.setup
+        if self.own_features and (setup.card.recipe or setup.card.augment):
+            raise ArenaError(
+                "the shared recipe and [augment] work through the card's front end, and `features` "
+                "in model.py replaces that. Remove one of them"
+            )
         windows = self.fit_windows(train.waveforms)
         for share in (setup.card.training.validation, _CAPPED_VALIDATION):
             held = train.validation(share, setup.seed)[windows.recording]
@@ -38,8 +52,7 @@ class FlaxModel(Model):
                 break
         self.shapes = [x.shape[1:] for x in windows.inputs]
         with shared_draws():
-            rngs = nnx.Rngs(setup.seed)
-            network = self._make(*self.shapes, len(setup.classes), rngs=rngs, **setup.card.network)
+            network = self._new_network()
         trainer = self.trainer_of(network, examples)
         shape = trainer.output_shape(self.shapes)
         if shape != (2, len(setup.classes)):
@@ -47,6 +60,17 @@ class FlaxModel(Model):
                 f"the network gave the shape {shape} for 2 windows of {len(setup.classes)} classes"
             )
         self.run_loop(trainer, examples, held)
+
+    def _new_network(self) -> nnx.Module:
+        setup, card = self.setup, self.setup.card
+
+        def make(*shapes: tuple[int, ...]) -> nnx.Module:
+            rngs = nnx.Rngs(setup.seed)
+            return self._make(*shapes, len(setup.classes), rngs=rngs, **card.network)
+
+        if card.recipe and card.reads != Reads():
+            return Reader(make, self.shapes[0], card.reads)
+        return make(*self.shapes)
 
     def trainer_of(self, network: nnx.Module, examples: Sampler) -> Trainer:
         recipe = self.setup.card.training.for_examples(len(examples))

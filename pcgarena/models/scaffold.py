@@ -27,8 +27,8 @@ link = ""
 # The leaderboard shows these three. Leave the first two empty if there is none.
 pretraining = ""
 outside_data = ""
-# True if any design choice was made by looking at the benchmark's own recordings.
-developed_on_benchmark = false
+# The corpora whose scores you looked at while designing it, such as ["circor2022", "pascal"].
+tuned_on = []
 """
 
 
@@ -52,7 +52,7 @@ def new_submission(name: str, template: str = "flax", author: str = "Anonymous")
     shelves = (folder.parent, paths.shipped("submissions"))
     if name.lower() in (each.name.lower() for shelf in shelves for each in shelf.glob("*")):
         raise ArenaError(f"{folder} already exists. Choose another name.")
-    head = tomli_w.dumps({"format_version": 1, "title": name, "authors": [author]})
+    head = tomli_w.dumps({"format_version": 2, "title": name, "authors": [author]})
     settings = (TEMPLATES / template / "model.toml").read_text("utf-8")
     declarations = _DECLARATIONS
     # A pretrained template opens with its own declaration, which takes the blank one's place.

@@ -34,7 +34,7 @@ def _places(node: Any, path: str) -> Iterator[tuple[str, dict[str, Any], str]]:
                 yield from _places(value, path)
             elif isinstance(value, dict):
                 yield from _places(value, f"{path}.{key}".lstrip("."))
-            elif key not in ("step", "kind"):
+            elif key not in ("step", "kind", "recipe"):
                 yield f"{path}.{key}".lstrip("."), node, key
 
 
@@ -42,6 +42,10 @@ def _answers_to(name: str, typed: str) -> bool:
     """A card may loop its window on some tasks only, and one command must serve them all."""
     spellings = (name, name.replace(".looped_window.", ".window."))
     return any(f".{each}".endswith(f".{typed}") for each in spellings)
+
+
+def _sets(key: str, changes: Mapping[str, Any]) -> bool:
+    return any(typed.rpartition(".")[2] == key for typed in changes)
 
 
 def apply(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:
@@ -57,4 +61,7 @@ def apply(settings: dict[str, Any], changes: Mapping[str, Any]) -> None:
             names = [name if "." in typed else key for name, _, key in places]
             raise ArenaError(f"The card has no setting '{typed}'. {suggest(typed, names)}")
         _, table, key = found[0]
+        # Whoever asks for so many epochs does not want the rule for small sets to add more.
+        if key == "epochs" and table.get("min_steps") and not _sets("min_steps", changes):
+            table["min_steps"] = 0
         table[key] = "none" if key == "balance" and value is None else value

@@ -17,6 +17,7 @@ from pcgarena.scoring.display import as_html, as_text, metric_rows
 from pcgarena.scoring.metrics import Evidence, Unit, confusion, ratio
 from pcgarena.scoring.out_of_fold import Predictions
 from pcgarena.scoring.visits import Answers
+from pcgarena.sheets import as_stored
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -102,7 +103,7 @@ class Scores(Frozen):
         import pandas as pd
 
         header, *rows = csv.reader(io.StringIO(self.predictions_csv()))
-        typed = [(record, int(fold), *map(float, rest)) for record, fold, *rest in rows]
+        typed = [(as_stored(record), int(fold), *map(float, rest)) for record, fold, *rest in rows]
         return pd.DataFrame(typed, columns=header)
 
     def heading(self) -> str:

@@ -275,7 +275,7 @@ def _read_rows(path: Path, card: TaskCard) -> tuple[Row, ...]:
     }
     if torn := [visit for visit, n in Counter(fact[0] for fact in facts).items() if n > 1]:
         raise ArenaError(
-            f"{path}: a visit's recordings must have one visit_label, group and fold, and be scored "
-            f"alike. These visits have more: {some(sorted(torn))}."
+            f"{path}: a visit's recordings must have one visit_label, group and fold, and be "
+            f"scored alike. These visits have more: {some(sorted(torn))}."
         )
     return tuple(rows)

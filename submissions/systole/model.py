@@ -9,8 +9,9 @@ from flax import nnx
 from jax import Array
 from scipy.special import softmax
 
+# By its first address, since another would change the fingerprint of every published result.
+from pcgarena.device.runtime import PHASES_OUTPUT
 from pcgarena.frontend.spectral import MelPower
-from pcgarena.inference.runtime import PHASES_OUTPUT
 from pcgarena.models import Model, Setup, TrainingSet, Windows
 from pcgarena.nn import loop
 from pcgarena.nn.batches import Sampler
