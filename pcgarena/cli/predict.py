@@ -198,9 +198,9 @@ def _check_beats_file(path: Path) -> None:
 
 
 def _write_beats(answers: Answers, path: Path) -> None:
-    from pcgarena.sheets import to_csv
+    from pcgarena.sheets import to_sheet
     from pcgarena.storage import write_file
 
     rows = ((str(file), *segment) for file, answer in answers for segment in answer.beats)
-    write_file(path, to_csv(("file", "start", "end", "state"), rows))
+    write_file(path, to_sheet(("file", "start", "end", "state"), rows))
     print(output.printable(f"Wrote {path}"), file=sys.stderr)

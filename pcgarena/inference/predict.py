@@ -23,8 +23,22 @@ def predict(
     """The class of a recording, its beats and its heart rate. This is not a diagnosis.
 
     Give an audio file, or an array of samples with its `rate` in hertz. Several channels are
-    averaged. `bundle` is a .pcgb file, and by default the one that ships.
+    averaged. `bundle` is a name in the zoo or a .pcgb file, and by default the one that ships.
     """
+    recording, name = open_recording(path_or_array, rate)
+    return open_bundle(bundle).classify(recording, name)
+
+
+def open_bundle(bundle: str | os.PathLike[str] | Bundle | None) -> Bundle:
+    if bundle is None:
+        return shipped_bundle()
+    return bundle if isinstance(bundle, Bundle) else read_bundle(os.fspath(bundle))
+
+
+def open_recording(
+    path_or_array: str | os.PathLike[str] | ArrayLike | Recording, rate: int | None = None
+) -> tuple[Recording, str]:
+    """The recording, and what to call it in a message."""
     if isinstance(path_or_array, str | os.PathLike):
         name = os.fspath(path_or_array)
         recording = audio.read(name, quiet=True)
@@ -34,11 +48,7 @@ def predict(
         name, recording = "the array", _from_array(path_or_array, rate)
     if rate not in (None, recording.rate):
         raise ArenaError(f"rate is {rate}, but {name} is at {recording.rate} Hz. Leave rate out.")
-    if bundle is None:
-        bundle = shipped_bundle()
-    elif not isinstance(bundle, Bundle):
-        bundle = read_bundle(os.fspath(bundle))
-    return bundle.classify(recording, name)
+    return recording, name
 
 
 def _from_array(array: ArrayLike, rate: int | None) -> Recording:
