@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
-from pcgarena.errors import some
+from pcgarena.errors import ArenaError, some
 
 if TYPE_CHECKING:
     from pcgarena.harness.audit import Audit
@@ -92,8 +92,14 @@ def new(
     audio: Annotated[Path, Option(help="The recordings. Without --labels, one folder per class.")],
     labels: Annotated[Path | None, Option(help="A CSV or .xlsx table of files and labels.")] = None,
     out: Annotated[Path | None, Option(help="The task's folder. By default, ./NAME.")] = None,
-    file_column: Annotated[str, Option(help="A column's name, or its number from 1.")] = "file",
+    file_column: Annotated[
+        str, Option(help="A column's name, or its number from 1. Several take commas.")
+    ] = "file",
     label_column: Annotated[str, Option(help="The column of the classes.")] = "label",
+    disease_columns: Annotated[
+        list[str] | None, Option(help="One column of 0 and 1 for each disease, as in AS,MR.")
+    ] = None,
+    healthy_column: Annotated[str | None, Option(help="A column in which 1 means healthy.")] = None,
     patient_column: Annotated[
         str | None, Option(help="By default 'patient', if it is there.")
     ] = None,
@@ -104,6 +110,11 @@ def new(
         list[str] | None, Option(help="A column that must not be used, whatever its name.")
     ] = None,
     sheet: Annotated[str | None, Option(help="The workbook's sheet that holds the labels.")] = None,
+    details: Annotated[
+        Path | None, Option(help="A second table, of the patients' age and so on, joined by id.")
+    ] = None,
+    details_column: Annotated[str | None, Option(help="That table's column of ids.")] = None,
+    details_sheet: Annotated[str | None, Option(help="The sheet that holds that table.")] = None,
     source_column: Annotated[
         str | None, Option(help="By default 'source', if it is there.")
     ] = None,
@@ -112,7 +123,7 @@ def new(
     ] = None,
     pooling: Annotated[
         Literal["any", "mean"] | None,
-        Option(help="A visit's answer: its gravest recording's, or the mean of them all."),
+        Option(help="One answer for each patient or visit: the gravest recording's, or the mean."),
     ] = None,
     class_level: Annotated[
         int | None, Option(min=1, help="Which folders are the classes. 1 is just under --audio.")
@@ -124,11 +135,14 @@ def new(
     classes: Annotated[
         str | None, Option(help="Every class from mildest to gravest, with commas between.")
     ] = None,
+    despite_names: Annotated[
+        bool, Option("--despite-names", help="Accept a disease whose name says healthy.")
+    ] = False,
     ignore_label: Annotated[
         list[str] | None, Option(help="A label that is no class. Its recordings are left out.")
     ] = None,
     skip_bad: Annotated[
-        bool, Option("--skip-bad", help="Leave out recordings that are missing or unreadable.")
+        bool, Option("--skip-bad", help="Leave out what is missing, unreadable or in doubt.")
     ] = False,
     folds: Annotated[int, Option(min=2, help="How many folds to draw.")] = 5,
     seed: Annotated[int, Option(help="The seed of the draw.")] = 0,
@@ -143,9 +157,14 @@ def new(
     """Draw grouped folds for your own recordings, and audit them."""
     from pcgarena.harness.audit import audit
     from pcgarena.tasks.own.class_folders import Levels
+    from pcgarena.tasks.own.joining import Joined
     from pcgarena.tasks.own.labels import Columns
     from pcgarena.tasks.own.make import make_task
 
+    if details_sheet and not details:
+        details = labels
+    if not details and (details_column or details_sheet):
+        raise ArenaError("Give the second table with --details.")
     task, pairs = make_task(
         name,
         audio,
@@ -160,6 +179,8 @@ def new(
             other_id_column or (),
             ignore_column or (),
             sheet,
+            disease_columns or (),
+            healthy_column,
         ),
         levels=Levels(class_level, patient_level),
         folds=folds,
@@ -170,6 +191,8 @@ def new(
         ignored_labels=ignore_label or (),
         pooling=pooling,
         skip_bad=skip_bad,
+        joined=Joined(details, details_column, details_sheet) if details else None,
+        despite_names=despite_names,
     )
     _show(audit(task, pairs=pairs), json)
     if not json:

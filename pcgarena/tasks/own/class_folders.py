@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import fold_case
-from pcgarena.tasks.own.classes import sounds_like_a_class
+from pcgarena.tasks.own.class_names import sounds_like_a_class
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.labelled import Labelled, one_spelling, says_unlabelled
 from pcgarena.tasks.own.patient_folders import find_patient_level, refuse_patients_as_classes

@@ -2,58 +2,18 @@
 
 import logging
 import re
+import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from pcgarena.errors import ArenaError, some, suggest
+from pcgarena.tasks.own.class_names import NO, YES, gravity, sounds_healthy
+from pcgarena.tasks.own.headings import asks_if_healthy, names_a_disease
 from pcgarena.tasks.own.labelled import name_key
 
 log = logging.getLogger(__name__)
 
-_HEALTHY = re.compile(
-    r"(normal|healthy|absent|control|negative|no|non|not|without)(e?s)?([ _-].*)?"
-    r"|.*[ _-](normal|healthy|absent|control|negative|free)|(no|non|not)(murmur|disease)s?"
-    r"|n|nl|nml|norm|neg|none|ok|hc|false|-|wnl|nad|nsr|unremarkable|well|clear|regular|nil"
-    r"|within normal (limits|range)|(sin|sem|sans|senza|ohne|keine?)[ _-].*|nein|não|nee|нет"
-    r"|san[oaie]s?|saine?s?|saludable|saud[aá]vel|sadi[oa]|gesund|gezond|normaal|normali|ausente"
-    r"|assente|unauffällig|negativ[oa]?|zdrow[ya]|норма|здоров\w*|正常|健康|정상"
-)
-# A murmur that is no disease: graver than none, and milder than any other.
-_HARMLESS = re.compile(
-    r"(benign[oae]?|inn?ocente?|functional|physiologic(al)?|harmless|non[ _-]?patholog\w+)"
-    r"([ _-].*)?"
-)
-# The heading of a column in which 1 or `yes` means healthy.
-_ASKS_IF_HEALTHY = re.compile(r"(is|was|heart|label)?[ _.-]?(.+?)[ _.-]?(heart|flag|\?|\(.*\))?")
-_HEALTHY_HEADING = re.compile(
-    r"(no|non|not|without)[ _.-]?(murmur|disease)|(murmur|disease)[ _.-]?(absent|free)"
-)
-_YES, _NO = {"1", "yes", "y", "true", "t", "+"}, {"0", "-1", "no", "n", "false", "f", "-"}
-_DISEASED = re.compile(
-    r"(.*[ _-])?(abnormal|unhealthy|present|positive|murmur|diseased?|patholog\w+|sick)s?([ _-].*)?"
-    r"|(no|non|not)[ _-]?(normal|healthy)|abn|pos|cases?|patients?|yes|y|true|t|\+"
-    r"|malignant|anormal(es?)?|soplo|sopro|souffle|soffio|krank|enferm[oa]|malade|doente|ja|oui|s[ií]"
-    r"|патология|шум|异常|異常|杂音|비정상"
-)
-
-
-def sounds_healthy(label: str) -> bool:
-    name = name_key(label)
-    negated = re.fullmatch(r"(no|non|not)[ _-]?(normal|healthy)", name)
-    return bool(_HEALTHY.fullmatch(name)) and not negated
-
-
-def sounds_like_a_class(name: str) -> bool:
-    return sounds_healthy(name) or any(k.fullmatch(name_key(name)) for k in (_HARMLESS, _DISEASED))
-
-
-def _gravity(label: str) -> int:
-    """-2 for a name that means healthy, -1 for harmless, 1 for diseased, and otherwise 0."""
-    if _HARMLESS.fullmatch(name_key(label)):
-        return -1
-    if sounds_healthy(label) or label in ("0", "-1"):
-        return -2
-    return int(sounds_like_a_class(label))
+_INSIST = "If the order is as you mean it, add --despite-names."
 
 
 def _named(name: str, classes: Sequence[str]) -> str:
@@ -63,29 +23,36 @@ def _named(name: str, classes: Sequence[str]) -> str:
     raise ArenaError(f"There is no class '{name}'. {suggest(name, classes)}")
 
 
-def _asks_if_healthy(heading: str) -> bool:
-    found = _ASKS_IF_HEALTHY.fullmatch(heading)
-    word = found[2] if found else ""
-    # `normal_or_murmur` and `no_of_murmurs` begin as healthy names do.
-    return bool(_HEALTHY_HEADING.fullmatch(word)) or (
-        word.isalpha() and len(word) > 2 and sounds_healthy(word)
-    )
+def _answers(classes: Sequence[str]) -> tuple[str, str] | None:
+    """The no and the yes, if the two classes are such as 0 and 1."""
+    noes, yeses = ([name for name in classes if name_key(name) in kind] for kind in (NO, YES))
+    return (noes[0], yeses[0]) if noes and yeses and len(classes) == 2 else None
+
+
+def _by_heading(classes: Sequence[str], heading: str) -> str | None:
+    """The disease, if the heading says what the codes under it mean."""
+    for code in classes if len(classes) == 2 else ():
+        # A legend, as in `class (1 = healthy)`.
+        legend = re.search(
+            rf"(?<![\w-]){re.escape(name_key(code))} ?[=:] ?([^\W\d][^,;/)\d]*)", heading
+        )
+        if legend and name_key(legend[1]) not in YES | NO and (grave := gravity(legend[1])):
+            return code if grave > 0 else next(name for name in classes if name != code)
+    if answers := _answers(classes):
+        if asks_if_healthy(heading):
+            return answers[0]
+        if names_a_disease(heading) or (
+            heading != "patient" and len(heading) > 3 and gravity(heading) > 0
+        ):
+            return answers[1]
+    return None
 
 
 def _positive_of(counts: Counter[str], classes: Sequence[str], heading: str) -> str:
-    noes = [name for name in classes if name_key(name) in _NO]
-    if noes and _YES & set(map(name_key, classes)) and _asks_if_healthy(heading):
-        log.warning(
-            "The column '%s' says who is healthy, so the positive class is '%s'. --positive "
-            "chooses the other.",
-            heading,
-            noes[0],
-        )
-        return noes[0]
-    if len(set(map(_gravity, classes))) == 2:
-        positive = max(classes, key=_gravity)
-        log.info("The positive class is '%s'. --positive chooses the other.", positive)
+    if positive := _by_heading(classes, heading):
         return positive
+    if len(set(map(gravity, classes))) == 2:
+        return max(classes, key=gravity)
     if all(re.fullmatch(r"[-(]?[\d.]+[-)]?", name) for name in classes):
         raise ArenaError(
             f"The classes are the codes {some(classes)}, and either could be the disease. "
@@ -93,11 +60,65 @@ def _positive_of(counts: Counter[str], classes: Sequence[str], heading: str) -> 
         )
     positive = min(reversed(classes), key=counts.__getitem__)
     log.warning(
-        "WARNING: The classes' names do not say which is the disease. The positive class is the "
-        "rarer, '%s'. --positive chooses the other.",
+        "WARNING: The classes' names do not say which is the disease. The rarer, '%s', is "
+        "taken for it. --positive chooses the other.",
         positive,
     )
     return positive
+
+
+def refuse_contradiction(
+    classes: Sequence[str], graded: bool, heading: str, diseased: Collection[str] = ()
+) -> None:
+    """Stop if the last class, which counts as the disease, is evidently the healthy one.
+
+    `diseased` are the classes of the recordings for which another column marks a disease.
+    """
+    first, last = classes[0], classes[-1]
+    if len(classes) > 2:
+        ill = [at for at, name in enumerate(classes) if gravity(name) > 0 or names_a_disease(name)]
+        later = classes[min(ill, default=len(classes) - 1) :]
+        if graded and (healthy := [name for name in later if sounds_healthy(name)]):
+            mended = sorted(
+                classes[::-1] if gravity(first) > 0 else classes, key=sounds_healthy, reverse=True
+            )
+            raise ArenaError(
+                f"--classes runs from mildest to gravest, so this order makes '{healthy[0]}' "
+                f"graver than '{first}'. Did you mean --classes {shlex.quote(','.join(mended))}? "
+                f"{_INSIST}"
+            )
+        return
+    if stated := _by_heading(classes, heading):
+        why = f"under the heading '{heading}' it means healthy" if stated != last else ""
+    elif _answers(classes) or all(name.lstrip("-").isdecimal() for name in classes):
+        why = (
+            f"the table marks diseases only in class '{first}'" if set(diseased) == {first} else ""
+        )
+    else:
+        why = (
+            "its name says that it is the milder" if gravity(last) < min(gravity(first), 0) else ""
+        )
+    if why:
+        raise ArenaError(
+            f"This would make '{last}' the disease and '{first}' healthy, but {why}. Sensitivity "
+            f"and specificity would be swapped. Give --positive {shlex.quote(first)}, or list the "
+            f"disease last in --classes. {_INSIST}"
+        )
+
+
+def in_words(classes: Sequence[str], graded: bool, heading: str) -> str:
+    """A sentence that says which class is the disease."""
+    if len(classes) == 2:
+        first, last = classes
+        coded = heading and (_answers(classes) or last.lstrip("-").isdecimal())
+        rows = f" (the rows with {last} under '{heading}')" if coded else ""
+        return f"The disease, or positive class, is '{last}'{rows}. '{first}' is without it."
+    if graded:
+        return f"From mildest to gravest disease, the classes are {some(map(repr, classes), 30)}."
+    if healthy := [name for name in classes if sounds_healthy(name)]:
+        others = some((repr(name) for name in classes if name not in healthy), 30)
+        return f"The healthy class is {some(map(repr, healthy))}. Beside it are {others}."
+    return f"No one class is the disease. They are {some(map(repr, classes), 30)}."
 
 
 def require_two(classes: Sequence[str]) -> tuple[str, ...]:
@@ -128,7 +149,7 @@ def order_classes(
         if sorted(ordered) != sorted(classes):
             raise ArenaError(f"--classes must list each class once: {some(classes, 30)}.")
         if positive is not None and _named(positive, classes) != ordered[-1]:
-            raise ArenaError("--positive must name the last of --classes. Give only one of them.")
+            raise ArenaError("--positive must name the last of --classes. The disease comes last.")
         return ordered
     if len(classes) == 2:
         last = (
@@ -144,6 +165,6 @@ def order_classes(
             "--pooling any gives a visit the gravest class of its recordings. List the classes "
             f"from mildest to gravest with --classes. They are: {some(classes, 30)}."
         )
-    if len(healthy := [name for name in classes if _gravity(name) == -2]) > 1:
+    if len(healthy := [name for name in classes if gravity(name) == -2]) > 1:
         log.warning("WARNING: These are separate classes, but may mean one: %s.", some(healthy))
     return classes

@@ -21,7 +21,7 @@ class AudioFolder:
         if not path.is_dir():
             raise ArenaError(f"{path} is not a folder. --audio takes the folder of the recordings.")
         self.path, listing = path, list_audio(path)
-        self.files = [self._inside(file) for file in listing.files]
+        self.files = [self._inside(file) for file in listing.files if not is_ours(file)]
         self.left_out = {
             self._inside(file): reason
             for file, reason in listing.left_out.items()

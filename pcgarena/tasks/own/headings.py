@@ -3,6 +3,7 @@
 import re
 
 from pcgarena.sheets import fold_case
+from pcgarena.tasks.own.class_names import sounds_healthy
 
 _ID = r"[ _.-]?(id|no\.?|nr|num|number|code|#)"
 FILE = re.compile(
@@ -35,6 +36,19 @@ _DISEASE = re.compile(
     r"|myopath|carditis|arrhythm|fibrillat|disease|rheumatic|congenital|ductus|fallot|coarctation"
     r"|heart[ _-]?failure|lesion).*"
 )
+# What is often noted as 0 or 1 beside the diseases, and is none.
+_CIRCUMSTANCE = re.compile(
+    r"sex|gender|male|smok|pregnan|lives|urban|rural|diabet|hypertens|obes|adult|child|age\b|consent"
+    r"|(in|out)patient|device|stethoscope|site|source|ward|quality|nois|sqi|train|test|split|fold"
+    r"|family|history|visit|sitting|supine"
+)
+_HEALTHY = re.compile(
+    r"n|nl|hc|ok|(no|non|not|without)[ _.-]?((murmur|disease|finding)s?|(abnormal|patholog)\w*)"
+    r"|(murmur|disease)[ _.-]?(absent|free)|(healthy|normal)[ _.-]?(control|subject|volunteer)s?"
+    r"|(echo|exam|pcg|label|class|dx|diagnosis)[ _.:-]+(normal|healthy)"
+    r"|(normal|healthy)[ _.-]?(echo|exam|pcg|label|class|(heart[ _.-]?)?sounds?|0[ _/-]1|y[ _/-]?n)"
+)
+_QUESTION = re.compile(r"(is|was|heart|label)?[ _.-]?(.+?)[ _.-]?(heart|flag|\?|\(.*\))?")
 _FINDING = re.compile(r"diagnos|^dx|patholog|abnormal|severity|audible|finding")
 
 
@@ -47,9 +61,28 @@ def identifies(heading: str) -> bool:
 def names_a_disease(heading: str) -> bool:
     """Whether this is a disease of the heart, or a sign of one, such as `AS` or `has_murmur`."""
     name = fold_case(heading)
-    return bool(_DISEASE.fullmatch(name)) and not re.search("family|history|kidney|lung", name)
+    other = re.search("family|history|kidney|lung", name) or asks_if_healthy(name)
+    return bool(_DISEASE.fullmatch(name)) and not other
+
+
+def names_a_circumstance(heading: str) -> bool:
+    return bool(_CIRCUMSTANCE.search(fold_case(heading))) and not names_a_disease(heading)
+
+
+def asks_if_healthy(heading: str) -> bool:
+    """Whether 1 or `yes` under this heading means healthy."""
+    found = _QUESTION.fullmatch(fold_case(heading))
+    word = found[2] if found else ""
+    # `normal_or_murmur` and `no_of_murmurs` begin as healthy names do.
+    return bool(_HEALTHY.fullmatch(word)) or (
+        word.isalpha() and len(word) > 2 and sounds_healthy(word)
+    )
 
 
 def tells_of_disease(heading: str) -> bool:
     name = fold_case(heading)
-    return names_a_disease(name) or bool(LABEL.fullmatch(name) or _FINDING.search(name))
+    return (
+        names_a_disease(name)
+        or asks_if_healthy(name)
+        or bool(LABEL.fullmatch(name) or _FINDING.search(name))
+    )

@@ -2,13 +2,14 @@
 
 import logging
 import re
-from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pcgarena.errors import ArenaError, some
-from pcgarena.sheets import Line, Table, fold_case, is_missing, unnamed_column
+from pcgarena.errors import ArenaError
+from pcgarena.sheets import Line, Table, fold_case, is_missing
+from pcgarena.tasks.own.diseases import Flags, beside_label, find_flags, named_flags
+from pcgarena.tasks.own.file_columns import HINT, FileChooser
 from pcgarena.tasks.own.file_names import FileNames
 from pcgarena.tasks.own.headings import (
     FILE,
@@ -23,8 +24,6 @@ from pcgarena.tasks.own.labelled import name_key
 
 log = logging.getLogger(__name__)
 
-_HINT = "Name the columns with --file-column, --label-column and the like."
-
 
 class Columns(NamedTuple):
     """The names that the user gave. The others are looked for."""
@@ -37,6 +36,8 @@ class Columns(NamedTuple):
     other_ids: Sequence[str] = ()
     ignored: Sequence[str] = ()
     sheet: str | None = None
+    diseases: Sequence[str] = ()
+    healthy: str | None = None
 
 
 class Layout(NamedTuple):
@@ -44,6 +45,7 @@ class Layout(NamedTuple):
 
     files: list[str]
     owner: str | None
+    # Empty if the labels come from `flags`.
     label: str
     patient: str | None
     source: str | None
@@ -52,6 +54,7 @@ class Layout(NamedTuple):
     # Those of `other_ids` that the user did not name.
     guessed: list[str]
     details: Sequence[str] = ()
+    flags: Flags = Flags()
 
 
 def has_own_numbers(column: str) -> bool:
@@ -61,8 +64,11 @@ def has_own_numbers(column: str) -> bool:
 def read_labels(path: Path, given: Columns, names: FileNames) -> tuple[list[Line], Layout]:
     table = Table(path, given.sheet, "Name one with --sheet, or put all the rows on one.")
     usual = [given.file, given.label]
-    if (lines := table.under(usual)) is None:
-        headings = {fold_case(name) for name in (*given[:5], *given.other_ids) if name}
+    # A row of data may hold the very numbers by which the columns were named.
+    lines = None if any(map(str.isdecimal, usual)) else table.under(usual)
+    if lines is None:
+        named = (*given[:5], *given.other_ids, *given.diseases, given.healthy)
+        headings = {fold_case(name) for name in named if name}
         headings = {name for name in headings if not name.isdecimal()}
 
         def is_heading(cell: str) -> bool:
@@ -73,18 +79,13 @@ def read_labels(path: Path, given: Columns, names: FileNames) -> tuple[list[Line
 
         lines = table.around(names.knows, is_heading)
     if lines is None:
-        raise table.lacks(usual, f"No cell in it names an audio file. {_HINT}")
+        raise table.lacks(usual, f"No cell in it names an audio file. {HINT}")
     if not lines:
         raise ArenaError(f"{path} has no rows under its header.")
     return lines, _Chooser(path, lines, names).layout(given)
 
 
-class _Chooser:
-    def __init__(self, path: Path, lines: list[Line], names: FileNames) -> None:
-        self.path, self.lines, self.names = path, lines, names
-        self.columns = [name for name in lines[0].cells if any(each.cells[name] for each in lines)]
-        self.headless = all(name.startswith(unnamed_column("")) for name in self.columns)
-
+class _Chooser(FileChooser):
     def layout(self, given: Columns) -> Layout:
         ignored = set(map(self._named, given.ignored))
         self.columns = [name for name in self.columns if name not in ignored]
@@ -101,12 +102,37 @@ class _Chooser:
         # The finer of the two first, since a visit may be a mere 1 or 2.
         ids = sorted(filter(None, (visit, patient)), key=lambda name: -len(set(self._cells(name))))
         files, owner = self._files(given.file, taken, ids)
-        label = label or self._label(taken | {*files, owner})
-        used = {*files, owner, label, patient, visit, *other_ids}
-        details = [name for name in self.columns if name not in used and not identifies(name)]
+        patient = patient or owner or self._bare_id(files, taken)
+        rest = [name for name in self.columns if name not in {*taken, *files, owner, patient}]
+        label, flags = self._label_or_flags(given, label, rest)
+        details = [name for name in rest if name != label and not identifies(name)]
+        details += filter(None, [source])
         return Layout(
-            files, owner, label, patient or owner, source, visit, other_ids, guessed, details
+            files, owner, label, patient, source, visit, other_ids, guessed, details, flags
         )
+
+    def _bare_id(self, files: list[str], taken: set[str | None]) -> str | None:
+        """A column `id` may only number the rows, unless an id has several recordings."""
+        if "id" not in self.columns or "id" in {*files, *taken}:
+            return None
+        ids = self._cells("id")
+        lists = (len(self.names.names_in(cell)) > 1 for cell in self._cells(files[0]))
+        if len(files) > 1 or len(set(ids)) < len(ids) or any(lists):
+            log.info("The patients are taken from 'id'. If they are not, give --ignore-column id.")
+            return "id"
+        return None
+
+    def _label_or_flags(
+        self, given: Columns, label: str | None, rest: list[str]
+    ) -> tuple[str, Flags]:
+        diseases = [name for each in given.diseases for name in self._listed(each)]
+        healthy = self._named(given.healthy)
+        if (diseases or healthy) and fold_case(given.label) == "label":
+            return "", named_flags(self.path, self.lines, rest, diseases, healthy)
+        if not label and not self.headless and (flags := find_flags(self.path, self.lines, rest)):
+            return "", flags
+        label = label or self._label(rest)
+        return label, beside_label(self.lines, [n for n in rest if n != label], label, diseases)
 
     def _patient(self) -> str | None:
         found = self._like(PATIENT, "--patient-column") or self._like(PERSON, "--patient-column")
@@ -114,90 +140,18 @@ class _Chooser:
             log.info("The patients are taken from '%s'.", found)
         return found
 
-    def _named(self, name: str | None, default: str = "") -> str | None:
-        """The column that the user named. Only the default name may be absent."""
-        if name and name in self.lines[0]:
-            return fold_case(name)
-        every = list(self.lines[0].cells)
-        if name and name.isdecimal() and 1 <= int(name) <= len(every):
-            return every[int(name) - 1]
-        if name and name != default:
-            raise self._lacks(name, _HINT)
-        return None
-
-    def _lacks(self, name: str, hint: str) -> ArenaError:
-        return ArenaError(
-            f"{self.path} has no column '{name}'. It has: {some(self.columns, 30)}. {hint}"
-        )
-
-    def _like(self, pattern: re.Pattern[str], option: str) -> str | None:
-        return self._only([name for name in self.columns if pattern.fullmatch(name)], option)
-
-    def _only(self, found: list[str], option: str) -> str | None:
-        if len(found) > 1:
-            raise ArenaError(
-                f"The columns {some(found)} could each be meant. Name one with {option}."
-            )
-        return found[0] if found else None
-
-    def _cells(self, column: str) -> list[str]:
-        return [line.cells[column] for line in self.lines if not is_missing(line.cells[column])]
-
-    def _label(self, taken: set[str | None]) -> str:
-        rest = [name for name in self.columns if name not in taken]
+    def _label(self, rest: list[str]) -> str:
         label = self._only([name for name in rest if LABEL.fullmatch(name)], "--label-column")
         if not label and self.headless:
             label = self._only(rest, "--label-column, by its number")
         if not label:
-            raise self._lacks("label", "Name the column of the labels with --label-column.")
+            raise self._lacks(
+                "label",
+                "Name the column of the labels with --label-column, or one column of 0 and 1 for "
+                "each disease with --disease-columns.",
+            )
         log.info("The labels are taken from '%s'.", label)
         return label
-
-    def _files(
-        self, given: str, taken: set[str | None], ids: list[str]
-    ) -> tuple[list[str], str | None]:
-        """The columns that name files, or else the column whose ids are in the files' names."""
-        if named := self._named(given, default="file"):
-            one_each = named not in ids and self._share_naming_files(named) > 0
-            if not one_each and self.names.of_ids(self._cells(named)):
-                return [], named
-            return [named], None
-        free = [name for name in self.columns if name not in taken]
-        # A column of ages or row numbers could match files that are named by number.
-        free = [n for n in free if self._may_be_ids(n) or not self._is_numeric(n)]
-        if files := [name for name in free if self._share_naming_files(name) >= 0.5]:
-            self._refuse_rivals(files)
-            log.info("The files are taken from %s.", some(map(repr, files)))
-            return files, None
-        for name in (*ids, *filter(self._may_be_ids, free)):
-            if self.names.of_ids(self._cells(name)):
-                log.info("Each row stands for all the files that have its '%s'.", name)
-                return [], name
-        raise self._lacks("file", "Name the column of the files with --file-column.")
-
-    def _may_be_ids(self, column: str) -> bool:
-        return column == self.columns[0] if self.headless else bool(FILE.fullmatch(column))
-
-    def _is_numeric(self, column: str) -> bool:
-        return all(re.fullmatch(r"[-+\d.,]+", cell) for cell in self._cells(column))
-
-    def _share_naming_files(self, column: str) -> float:
-        cells = self._cells(column)
-        cells = cells[:: len(cells) // 200 + 1]
-        found = sum(any(map(self.names.find, self.names.names_in(cell))) for cell in cells)
-        return found / max(len(cells), 1)
-
-    def _refuse_rivals(self, columns: list[str]) -> None:
-        """Columns of files may share out the files, but not give one file to different rows."""
-        if len(columns) > 1:
-            claims = {
-                (line.number, file)
-                for line in self.lines
-                for column in columns
-                for file in self.names.find(line.cells[column])[:1]
-            }
-            if max(Counter(file for _, file in claims).values(), default=0) > 1:
-                self._only(columns, "--file-column")
 
     def _other_ids(self, patient: str, taken: set[str | None]) -> list[str]:
         """The columns that are named as second ids. Any other that seems one is pointed out."""

@@ -21,6 +21,12 @@ class Labelled(NamedTuple):
     visit: str = ""
     # The table's other columns, by their headings.
     details: Mapping[str, str] = {}
+    # The id that its row gives, which another id of the same patient may have replaced.
+    typed_id: str = ""
+    # The row that names it beside other files, which stay together even without a patient's id.
+    row: str = ""
+    # The heading of the column that names it, if several columns name files.
+    column: str = ""
 
 
 def name_key(name: str) -> str:
@@ -52,6 +58,10 @@ def one_spelling(found: Sequence[Labelled]) -> list[Labelled]:
 
 def details_in(line: Line, columns: Iterable[str]) -> dict[str, str]:
     """The cells that hold something, by their headings as typed."""
-    return {
-        line.headings[c]: plain(line.cells[c]) for c in columns if not is_missing(line.cells[c])
-    }
+    cells = {line.headings[c]: plain(line.cells[c]) for c in columns}
+    return {name: _with_point(cell) for name, cell in cells.items() if not is_missing(cell)}
+
+
+def _with_point(cell: str) -> str:
+    """`12,5` is 12.5. `1,250` may be more than a thousand, and is left."""
+    return cell.replace(",", ".") if re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell) else cell

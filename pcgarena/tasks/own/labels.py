@@ -2,13 +2,14 @@
 
 import logging
 import re
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
-from pcgarena.errors import ArenaError, some
+from pcgarena.errors import ArenaError
 from pcgarena.sheets import Line, fold_case, is_missing, plain
-from pcgarena.tasks.own.classes import sounds_healthy
+from pcgarena.tasks.own.class_names import sounds_healthy
+from pcgarena.tasks.own.diseases import Marks
 from pcgarena.tasks.own.file_names import FileNames
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.label_columns import Columns as Columns
@@ -21,89 +22,88 @@ from pcgarena.tasks.own.labelled import (
     says_unlabelled,
 )
 from pcgarena.tasks.own.other_ids import id_in, join_people
+from pcgarena.tasks.own.pairing import Pairing
 from pcgarena.tasks.own.patients import one_id_each
 from pcgarena.tasks.own.placeholders import is_placeholder
 
 log = logging.getLogger(__name__)
 
 
+class Labels(NamedTuple):
+    """`heading` is that of the labels' column, if any. `diseases` are columns of 0 and 1."""
+
+    found: list[Labelled]
+    heading: str = ""
+    diseases: Sequence[str] = ()
+
+
 def from_table(
     table: Path, folder: AudioFolder, columns: Columns, skip_bad: bool = False
 ) -> tuple[list[Labelled], str]:
-    """The files that have a label, and the heading of the labels' column.
+    """The files that have a label, and the heading of the labels' column."""
+    return label_files(table, folder, columns, skip_bad)[:2]
 
-    The other files are added to those that the folder leaves out. `skip_bad` passes over a row
-    whose file is not there.
+
+def label_files(table: Path, folder: AudioFolder, columns: Columns, skip_bad: bool) -> Labels:
+    """The files without a label are added to those that the folder leaves out.
+
+    `skip_bad` passes over a row whose file is not there, or whose label is in doubt.
     """
     names = FileNames(folder.files)
     lines, layout = read_labels(table, columns, names)
-    patients = one_id_each([id_in(line, layout.patient) for line in lines])
-    no_label, people = _missing_labels(lines, layout), _people(lines, layout, names, patients)
-    visits = _visits(lines, layout, patients)
-    found, unlabelled = dict[PurePosixPath, Labelled](), set[PurePosixPath]()
-    problems, absent, idle = defaultdict(list), [], []
-    for line, typed, matches in _matches(lines, layout, names):
-        where = f"'{typed}' (line {line.number})"
-        if line[layout.label] in no_label and len(matches) != 1:
-            idle.append(where)
-        elif not matches:
-            absent.append(where)
-        elif len(matches) > 1:
-            problems["More than one file could be"].append(f"{where}: {some(matches, 3)}")
-        elif line[layout.label] in no_label:
-            unlabelled.add(matches[0])
-        else:
-            source, visit = id_in(line, layout.source), visits[line.number]
-            label = line[layout.label].removesuffix(".")
-            new = Labelled(
-                matches[0],
-                label,
-                people[line.number],
-                source,
-                visit,
-                details_in(line, layout.details),
-            )
-            first = found.setdefault(new.file, new)
-            if list(map(name_key, first[1:5])) != list(map(name_key, new[1:5])):
-                problems["An earlier line says otherwise of"].append(where)
-    if idle:
-        log.warning("Left out, with no label and no file of their own: %s.", some(idle, len(idle)))
-    causes = [f"{kind} {some(each)}." for kind, each in problems.items()]
-    if absent and skip_bad:
-        log.warning("Left out, with no audio file: %s.", some(absent, len(absent)))
-    elif absent:
-        causes.append(f"No audio file in {folder.path} for {some(absent)}.")
-        causes.append("--skip-bad leaves such rows out.")
-    if causes or not found:
-        raise ArenaError(f"{table} cannot be used. {' '.join(causes) or 'It labels no file.'}")
-    _refuse_rows_in_quotes(table, lines, names, set(folder.files) - found.keys() - unlabelled)
-    for file in folder.files:
-        if file not in found:
-            reason = "no label in" if file in unlabelled else "not listed in"
-            folder.left_out[file] = f"{reason} {table.name}"
-    return one_spelling(list(found.values())), layout.label
+    ids = [id_in(line, layout.patient) for line in lines]
+    patients = one_id_each(ids)
+    people = join_people(lines, layout, patients) if layout.other_ids else patients
+    visits, marks = _visits(lines, layout, patients), Marks(lines, layout.flags)
+    labels = _labels(lines, layout) if layout.label else marks.labels(table, skip_bad)
+    pairing = Pairing(table, folder)
+    of_line = dict(zip((line.number for line in lines), zip(ids, people, strict=True), strict=True))
+    for line, column, typed, matches in _matches(lines, layout, names):
+        typed_id, person = of_line[line.number]
+        details = details_in(line, layout.details) | marks.details(line)
+        several = len(layout.files) > 1 or any(line[c] != typed for c in layout.files)
+        facts = Labelled(
+            PurePosixPath(),
+            labels[line.number],
+            person,
+            id_in(line, layout.source),
+            visits[line.number],
+            details,
+            typed_id,
+            row=f"line {line.number}" if several else "",
+            column=line.headings[column] if len(layout.files) > 1 else "",
+        )
+        pairing.add(line.number, typed, matches, facts)
+    found = pairing.finish(skip_bad, of_ids=bool(layout.owner))
+    _refuse_rows_in_quotes(table, lines, names, pairing.unlisted)
+    return Labels(one_spelling(found), layout.label, layout.flags.diseases)
 
 
 def _matches(
     lines: list[Line], layout: Layout, names: FileNames
-) -> Iterator[tuple[Line, str, list[PurePosixPath]]]:
-    """Each recording that a line stands for: how it is typed, and the files that it could be."""
+) -> Iterator[tuple[Line, str, str, list[PurePosixPath]]]:
+    """Each recording of a line: its column, how it is typed, and the files that it could be."""
     if layout.owner:
         owned = names.of_ids(line[layout.owner] for line in lines)
         for line in lines:
             typed = line[layout.owner]
             for matches in [[file] for file in owned.get(name_key(typed), [])] or [[]]:
-                yield line, typed, matches
+                yield line, layout.owner, typed, matches
         return
     for line in lines:
-        for typed in _typed_files(line, layout, names):
-            yield line, typed, names.find(typed)
+        for column, typed in _typed_files(line, layout, names):
+            yield line, column, typed, names.find(typed)
 
 
-def _typed_files(line: Line, layout: Layout, names: FileNames) -> list[str]:
-    cells = [line[column] for column in layout.files]
-    filled = [cell for cell in cells if not is_missing(cell)] or cells[:1]
-    return [typed for cell in filled for typed in names.names_in(cell)]
+def _typed_files(line: Line, layout: Layout, names: FileNames) -> list[tuple[str, str]]:
+    filled = [column for column in layout.files if not is_missing(line[column])] or layout.files[:1]
+    return [(column, typed) for column in filled for typed in names.names_in(line[column])]
+
+
+def _labels(lines: list[Line], layout: Layout) -> dict[int, str]:
+    """Each line's label, which is empty if it has none."""
+    missing, cells = _missing_labels(lines, layout), {n.number: n[layout.label] for n in lines}
+    return {n: "" if cell in missing else cell.removesuffix(".") for n, cell in cells.items()}
 
 
 def _missing_labels(lines: list[Line], layout: Layout) -> set[str]:
@@ -129,19 +129,6 @@ def _visits(lines: list[Line], layout: Layout, patients: list[str]) -> dict[int,
     if len({visit for _, visit in known}) == len(known):
         return {number: visit for number, (_, visit) in pairs.items()}
     return {n: f"{who}/{visit}" if who and visit else "" for n, (who, visit) in pairs.items()}
-
-
-def _people(
-    lines: list[Line], layout: Layout, names: FileNames, patients: list[str]
-) -> dict[int, str]:
-    """Each line's patient. Ids that a line gives together are one person, under the lowest."""
-    people = join_people(lines, layout, patients) if layout.other_ids else patients
-    found = {line.number: person for line, person in zip(lines, people, strict=True)}
-    for line in (line for line in lines if not found[line.number]):
-        # A row with room for several recordings is a patient, even without an id.
-        if len(layout.files) > 1 or len(_typed_files(line, layout, names)) > 1:
-            found[line.number] = f"line {line.number}"
-    return found
 
 
 def _refuse_rows_in_quotes(

@@ -43,9 +43,19 @@ def grouped(heard: Heard) -> list[Entry]:
     groups = merge(before, pairs)
     if merged := sorted({f"{a} into {b}" for a, b in zip(before, groups, strict=True) if a != b}):
         log.warning("Merged groups whose recordings share audio: %s", some(merged))
+    if twins := [(found[a], found[b]) for a, b in pairs if entries[a].sha256 == entries[b].sha256]:
+        log.warning(
+            "These files are the same recording, which so counts twice: %s. To count it once, "
+            "take one of each pair out of the table or the folder.",
+            some(f"{a.file} and {b.file}" for a, b in twins),
+        )
     if at_odds := [(found[a], found[b]) for a, b in pairs if found[a].label != found[b].label]:
         named = some(f"{a.file} and {b.file}" for a, b in at_odds)
-        log.warning("WARNING: These recordings share audio, but their labels differ: %s.", named)
+        log.warning(
+            "WARNING: These recordings share audio, but their labels differ: %s. They are kept, in "
+            "one fold. Mend the label that is wrong, or empty it to leave its recording out.",
+            named,
+        )
     return [entry._replace(group=group) for entry, group in zip(entries, groups, strict=True)]
 
 
@@ -70,6 +80,8 @@ def describe_groups(found: Sequence[Labelled]) -> str:
     if len(unknown) < len(found):
         extent += f" for {len(unknown):,} of {len(found):,} recordings"
     unit = "recording's visit" if any(each.visit for each in unknown) else "recording"
+    if any(each.row for each in unknown):
+        unit = "row of the table"
     warning = (
         f"{extent}. Each such {unit} is its own group, so one patient can be in both training "
         "and test, and scores may be far too high."

@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from pcgarena import audio
 from pcgarena.data.corpus import Entry
-from pcgarena.errors import ArenaError
+from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import fold_case
 from pcgarena.tasks.duplicates.copies import CopySearch
 from pcgarena.tasks.own.files import AudioFolder
@@ -17,6 +17,7 @@ from pcgarena.tasks.own.labelled import Labelled
 log = logging.getLogger(__name__)
 
 _MOST_NAMED, _PROGRESS_EVERY = 20, 2000
+_LOW_RATE = 1000
 
 
 class Heard(NamedTuple):
@@ -50,6 +51,7 @@ def read_all(found: Sequence[Labelled], folder: AudioFolder, skip_bad: bool) -> 
                 log.info("Read %s of %s recordings", f"{count:,}", f"{len(found):,}")
         if not kept or (unreadable and not skip_bad):
             raise _refusal(unreadable)
+        _warn_of_low_rates(kept, entries)
         pairs = search.pairs(lambda at: audio.read(folder.path / kept[at].file, quiet=True))
     return Heard(kept, entries, pairs)
 
@@ -58,7 +60,7 @@ def _entry(record: str, labelled: Labelled, recording: audio.Recording) -> Entry
     return Entry(
         record,
         labelled.label,
-        group=labelled.patient or f"recording {record}",
+        group=labelled.patient or labelled.row or f"recording {record}",
         source=labelled.source or "unknown",
         note="",
         rate=recording.rate,
@@ -66,6 +68,16 @@ def _entry(record: str, labelled: Labelled, recording: audio.Recording) -> Entry
         band_energy_ratio=float(f"{audio.band_energy_ratio(recording, quick=True):.4g}"),
         sha256=recording.sha256,
     )
+
+
+def _warn_of_low_rates(found: Sequence[Labelled], entries: Sequence[Entry]) -> None:
+    pairs = zip(found, entries, strict=True)
+    if low := [f"{each.file} ({entry.rate} Hz)" for each, entry in pairs if entry.rate < _LOW_RATE]:
+        log.warning(
+            "WARNING: These were recorded at under 1 kHz: %s. So low a rate can hide a murmur, and "
+            "a model may learn to tell the rates apart instead of the hearts.",
+            some(low),
+        )
 
 
 def _refusal(causes: list[str]) -> ArenaError:

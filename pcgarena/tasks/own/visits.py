@@ -14,6 +14,13 @@ from pcgarena.tasks.task import Row
 log = logging.getLogger(__name__)
 
 
+def patients_as_visits(found: list[Labelled]) -> list[Labelled]:
+    """Where no visits are named, pooling gives one answer for each patient."""
+    if any(each.visit for each in found):
+        return found
+    return [each._replace(visit=each.patient or each.row) for each in found]
+
+
 def choose_pooling(found: Sequence[Labelled], asked: Pooling | None) -> Pooling | None:
     """None for a task without visits. Only `any` can score a visit whose labels differ."""
     labels = defaultdict(set)
@@ -22,8 +29,8 @@ def choose_pooling(found: Sequence[Labelled], asked: Pooling | None) -> Pooling 
             labels[each.visit].add(each.label)
     if asked and not labels:
         raise ArenaError(
-            "--pooling needs to know each recording's visit. Name a column of the table with "
-            "--visit-column. If each patient had one visit, name the column of the patients."
+            "--pooling needs to know whose each recording is. Name a column of the table with "
+            "--patient-column or --visit-column, or the patients' folders with --patient-level."
         )
     mixed = [visit for visit, each in labels.items() if len(each) > 1]
     if asked == "mean" and mixed:
@@ -31,6 +38,9 @@ def choose_pooling(found: Sequence[Labelled], asked: Pooling | None) -> Pooling 
             f"--pooling mean needs one label for each visit, and these have more: {some(mixed)}. "
             "With --pooling any, a visit takes the gravest label of its recordings."
         )
+    patients = [each.patient for each in found if each.patient]
+    if not labels and len(set(patients)) < len(patients):
+        log.info("Each recording is scored by itself. --pooling any scores each patient once.")
     if asked or not labels:
         return asked
     if mixed:

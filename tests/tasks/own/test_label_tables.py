@@ -144,7 +144,7 @@ def test_a_column_that_seems_to_link_patients_is_pointed_out(make, caplog):
         (table("file,label,patient,subject", x="1,2,3,4,5,6"), {}, "--patient-column"),
         (table(), {"columns": Columns(source="site")}, "has no column 'site'"),
         (table(), {"levels": Levels(1)}, "for folders without a table"),
-        (table(), {"pooling": "any"}, "--visit-column"),
+        (table("file,label,age"), {"pooling": "any"}, "--patient-column or --visit-column"),
         (None, {"columns": Columns(visit="visit")}, "--labels"),
     ],
     ids=range(7),

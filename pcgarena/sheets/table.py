@@ -1,38 +1,23 @@
-"""Read tables as people save them, and write clean ones."""
+"""Read a CSV file or a workbook as people save it."""
 
 import csv
 import io
 import re
-import warnings
-import zipfile
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
+from functools import cache
 from pathlib import Path
-from unicodedata import normalize
+from typing import TypeVar
 
 from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.schema import decode
+from pcgarena.sheets.cells import fold_case
+from pcgarena.sheets.grids import MAX_TABLE_BYTES, Grid, read_workbook, tidy
+from pcgarena.sheets.header import Key, find_header, find_key
 
-MAX_TABLE_BYTES = 256 * 2**20
 _TITLE_ROWS = 50
-_MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "null", "(null)", "\\n", "missing"}
-    | {"#n/a", "#na", "#value!", "#ref!", "#name?", "#null!", "#div/0!", "(blank)"}
-    | {".", "?", "-", "--", "\N{EN DASH}", "\N{EM DASH}"}
-)
-_MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
-# How a spreadsheet's formula starts. A number or a lone sign is harmless.
-_FORMULA = re.compile(r"\s*(?![-+]?[\d.]+([eE][-+]?\d+)?\Z)[-+=@\uff0b\uff0d\uff1d\uff20]\s*\S")
-_STORED_GUARD = "\N{ZERO WIDTH SPACE}"
 
-Grid = list[tuple[int, list[str]]]
-
-
-def fold_case(text: str) -> str:
-    """The form in which two spellings of one name are equal."""
-    return " ".join(normalize("NFKC", text).casefold().split())
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -75,7 +60,7 @@ class Table:
             if raw.startswith(b"\xd0\xcf\x11\xe0"):
                 raise ValueError("it is an old .xls or locked workbook; save it as .xlsx or CSV")
             if raw.startswith(b"PK\x03\x04"):
-                self._sheets = _sheets(raw)
+                self._sheets = read_workbook(raw)
             else:
                 self._text = decode(raw)
         except OSError as error:
@@ -104,24 +89,20 @@ class Table:
     ) -> list[Line] | None:
         """The rows of a table whose columns' names are not known, if any cell is known for data.
 
-        The header is the likeliest row above that cell. There may be none.
+        The header is the likeliest row above the data. There may be none.
         """
 
-        def holds_data(cells: list[str]) -> bool:
-            return len(cells) > 1 and any(is_data(c) and not is_heading(c) for c in cells if c)
+        @cache
+        def is_known(cell: str) -> bool:
+            return is_data(cell) and not is_heading(cell)
 
-        if not (found := self._first_row(holds_data)):
+        if not (found := self._keyed(is_known, False) or self._keyed(is_known, True)):
             return None
-        grid, first = found
-        likelihoods = [
-            (sum(map(is_heading, cells)), _filled(cells), -at)
-            for at, (_, cells) in enumerate(grid[:first])
-            if len(cells) > 1
-        ]
-        headings, filled, minus_at = max(likelihoods, default=(0, 0, 0))
-        if headings or filled > 1:
-            return _lines(self.path, grid[-minus_at][1], grid[1 - minus_at :])
-        return _lines(self.path, [""] * max(len(cells) for _, cells in grid), grid[first:])
+        grid, key = found
+        header, first = find_header(grid, key.column, is_known, is_heading)
+        if header is None:
+            return _lines(self.path, [""] * max(len(cells) for _, cells in grid), grid[first:])
+        return _lines(self.path, grid[header][1], grid[first:])
 
     def lacks(self, required: Sequence[str], hint: str = "") -> ArenaError:
         """The error for a table without these columns."""
@@ -140,9 +121,20 @@ class Table:
         for separator in separators if self._text else "":
             reader = csv.reader(io.StringIO(self._text), delimiter=separator, skipinitialspace=True)
             try:
-                yield separator, _tidy((reader.line_num, row) for row in reader)
+                yield separator, tidy((reader.line_num, row) for row in reader)
             except csv.Error as error:
                 raise ArenaError(f"Cannot read {self.path}: {error}.") from error
+
+    def _keyed(self, is_known: Callable[[str], bool], every_row: bool) -> tuple[Grid, Key] | None:
+        """The grid that has a column of known cells. Of separators, the one that gives most."""
+        found = {}
+        for name, grid in self._grids(",;\t| "):
+            if not (name == " " and found) and (key := find_key(grid, is_known, every_row)):
+                found[name] = grid, key
+        if self._text and found:
+            best = max(found, key=lambda name: found[name][1].known)
+            found = {best: found[best]}
+        return self._only(found)
 
     def _first_row(self, fits: Callable[[list[str]], bool]) -> tuple[Grid, int] | None:
         found = {}
@@ -151,12 +143,16 @@ class Table:
             if (at := next(fitting, None)) is not None:
                 found[name] = grid, at
                 if self._text:
-                    self._refuse_open_quote(name)
                     break
+        return self._only(found)
+
+    def _only(self, found: dict[str, T]) -> T | None:
         if len(found) > 1:
             raise ArenaError(
                 f"{self.path} has several sheets with these columns: {some(found)}. {self._cure}"
             )
+        if self._text and found:
+            self._refuse_open_quote(*found)
         return next(iter(found.values()), None)
 
     def _refuse_open_quote(self, separator: str) -> None:
@@ -177,10 +173,6 @@ class Table:
                         "after it would be lost. Close it or remove it."
                     ) from error
             start = reader.line_num
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(map(bool, cells))
 
 
 def unnamed_column(place: int | str) -> str:
@@ -208,118 +200,6 @@ def _lines(path: Path, header: list[str], body: Grid) -> list[Line]:
             padded = cells + [""] * len(columns)
             lines.append(Line(number, dict(zip(columns, padded, strict=False)), typed))
     return lines
-
-
-def _tidy(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
-    stripped = ((n, [cell.strip().strip("\ufeff\u200b\x1a\0") for cell in row]) for n, row in rows)
-    return [(n, cells) for n, cells in stripped if any(cells)]
-
-
-def _fill_merged(grid: Grid, sheet_xml: bytes) -> Grid:
-    """A cell that is merged down several rows is stored in the first, and belongs to them all."""
-    from openpyxl.utils import column_index_from_string
-
-    numbers = [number for number, _ in grid]
-    for letters, top, bottom in _MERGED.findall(sheet_xml):
-        at = column_index_from_string(letters.decode()) - 1
-        rows = grid[bisect_left(numbers, int(top)) : bisect_right(numbers, int(bottom))]
-        if rows and rows[0][0] == int(top) and at < len(first := rows[0][1]):
-            for _, cells in rows[1:]:
-                cells.extend([""] * (at + 1 - len(cells)))
-                cells[at] = first[at]
-    return grid
-
-
-def _sheets(raw: bytes) -> dict[str, Grid]:
-    import openpyxl
-
-    def text(value: object, style: str | None) -> str:
-        if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
-            # A spreadsheet shows 7 as 007 under the format "000".
-            return str(int(value)).zfill(len(style) if style and set(style) == {"0"} else 0)
-        return "" if value is None else str(value)
-
-    try:
-        archive = zipfile.ZipFile(io.BytesIO(raw))
-        if sum(member.file_size for member in archive.infolist()) > MAX_TABLE_BYTES:
-            raise ValueError(f"it unpacks to over {MAX_TABLE_BYTES >> 20} MiB")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            grids = {}
-            for sheet in book:
-                sheet.reset_dimensions()
-                rows = ([text(cell.value, cell.number_format) for cell in row] for row in sheet)
-                # openpyxl gives the merged cells only of a workbook that it holds whole in memory.
-                sheet_xml = archive.read(sheet._worksheet_path)
-                grids[sheet.title] = _fill_merged(_tidy(enumerate(rows, 1)), sheet_xml)
-            return grids
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise ValueError("it is not a whole .xlsx workbook") from error
-
-
-def parse_number(cell: str) -> float:
-    """A number with a decimal point or comma, or a percentage. Raises ValueError otherwise."""
-    text = re.sub(r"\s", "", normalize("NFKC", cell))
-    text = text.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
-def plain(cell: str) -> str:
-    """A name or code without what spreadsheets and pandas add: `7.0` and `="7"` are both `7`.
-
-    Leading zeros stay, since `007` may be another patient than `7`.
-    """
-    text = " ".join(normalize("NFC", cell).split())
-    if quoted := re.fullmatch(r"=\"(.*)\"|'(\d+)", text):
-        return quoted[1] or quoted[2] or ""
-    number = normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
-    # Three zeros after a comma are more likely a thousand.
-    if whole := re.fullmatch(r"\+?(-?\d+)(\.0*|,00?)?", number):
-        return whole[1]
-    if re.fullmatch(r"-?\d(\.\d+)?[eE][-+]\d\d", number) and (value := Decimal(number)) == int(
-        value
-    ):
-        return str(int(value))
-    return text
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell is empty, or holds what R, pandas, a database or a spreadsheet puts there."""
-    return fold_case(cell) in _MISSING
-
-
-def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table that pcgarena will read again, such as folds.csv.
-
-    Text that a spreadsheet would run gets a zero-width space before it. Every release's reader
-    drops that, whereas an apostrophe could not be told from one that begins a name.
-    """
-    return _write(header, rows, _STORED_GUARD)
-
-
-def as_stored(cell: str) -> str:
-    """The text that `to_csv` was given, for a cell that was not read through `Table`."""
-    return cell.removeprefix(_STORED_GUARD)
-
-
-def to_sheet(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A table for people. Text that a spreadsheet would run gets an apostrophe before it."""
-    return _write(header, rows, "'")
-
-
-def _write(header: Sequence[str], rows: Iterable[Sequence[object]], guard: str) -> str:
-    def inert(cell: object) -> object:
-        if cell is None or isinstance(cell, int | float):
-            return cell
-        # The csv module would leave a bare carriage return unquoted, and so begin a new row.
-        text = str(cell).replace("\r", "\n")
-        return guard + text if _FORMULA.match(text) else text
-
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(map(inert, header))
-    writer.writerows(map(inert, row) for row in rows)
-    return out.getvalue()
 
 
 def read_own_csv(path: Path) -> list[dict[str, str]]:
