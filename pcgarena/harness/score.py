@@ -22,13 +22,14 @@ def score(
     *,
     folds: Sequence[int] | None = None,
 ) -> Scores:
-    """Score a table with a `record` column and a `p_<class>` column for each class.
+    """Score a table of answers, such as one with `record` and a `p_<class>` for each class.
 
     No audio is needed.
 
     Args:
         task: A task's name or folder.
-        predictions: A DataFrame, a CSV or Excel file, a result, or a result's folder.
+        predictions: A DataFrame, a CSV or Excel file, a result, a result's folder, or a folder
+            with a file for each patient.
         folds: Score only these folds. Otherwise every tested recording needs a row.
     """
     task = load_task(task)
@@ -47,7 +48,8 @@ def predictions_of(
     plan = task_plan(task)
     if isinstance(given, str | Path):
         path = Path(given).expanduser()
-        return read_predictions(path / results.PREDICTIONS if path.is_dir() else path, plan, folds)
+        stored = path / results.PREDICTIONS
+        return read_predictions(stored if stored.is_file() else path, plan, folds)
     if isinstance(given, Scores):
         if isinstance(given, Result):
             require_on(task, given, f"{given.model.name} on {given.task.name}")

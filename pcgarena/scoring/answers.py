@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from pcgarena.errors import ArenaError, some
+from pcgarena.scoring.visit_answers import for_each_recording, read_folder, records_of_visits
 from pcgarena.sheets import Line, Table, fold_case, parse_number, unnamed_column
 from pcgarena.tasks.own.labelled import name_key
 from pcgarena.tasks.plan import Plan
@@ -24,14 +25,19 @@ _LABEL = re.compile(r"label|class")
 
 def read_answers(path: Path, plan: Plan) -> list[Line]:
     """Lines with `record`, a `p_<class>` for each class and, if the table has it, `fold`."""
+    return for_each_recording(read_folder(path, plan) if path.is_dir() else _read(path, plan), plan)
+
+
+def _read(path: Path, plan: Plan) -> list[Line]:
     table, wanted = Table(path), [f"p_{name}" for name in plan.classes]
     usual = ["record", "fold", *wanted] if plan.protocol else ["record", *wanted]
     if (lines := table.under(usual)) is not None:
         return lines
     records = {_stem(item.name) for item in plan.items}
+    visits = records_of_visits(plan)
 
     def is_record(cell: str) -> bool:
-        return _stem(cell) in records
+        return _stem(cell) in records or name_key(cell) in visits
 
     def is_heading(cell: str) -> bool:
         name = fold_case(cell)
@@ -40,9 +46,16 @@ def read_answers(path: Path, plan: Plan) -> list[Line]:
 
     lines = table.around(is_record, is_heading)
     if not lines:
-        raise table.lacks(usual, f"No cell in it names a recording of {plan.task.name}.")
+        unit = "a recording or visit" if visits else "a recording"
+        cure = "" if visits else " Answers by patient need a task with --pooling."
+        raise table.lacks(usual, f"No cell in it names {unit} of {plan.task.name}.{cure}")
     filled = [name for name in lines[0].cells if any(line.cells[name] for line in lines)]
-    record = max(filled, key=lambda name: len({c for c in _cells(lines, name) if is_record(c)}))
+
+    def known(column: str) -> tuple[int, int]:
+        cells = set(_cells(lines, column))
+        return sum(map(is_record, cells)), sum(_stem(cell) in records for cell in cells)
+
+    record = max(filled, key=known)
     rest = [name for name in filled if name not in (record, "fold")]
     rows = _Reader(table.path, lines, rest, plan).probabilities()
     if rows is None or (plan.protocol and "fold" not in filled):
@@ -101,6 +114,8 @@ class _Reader:
                 "number cannot give the probabilities of more than two classes. Give the columns "
                 f"{some(f'p_{name}' for name in self.classes)}."
             )
+        if self._holds_signs(column):
+            return self._from_signs(column)
         self._refuse_a_confidence(column)
         positive = self.classes[self.positive]
         log.warning(
@@ -165,6 +180,28 @@ class _Reader:
         if any(_number(cell) is None and name_key(cell) in classes for cell in cells):
             return True
         return all(name_key(cell) in classes for cell in cells)
+
+    def _holds_signs(self, column: str) -> bool:
+        """As in the PhysioNet Challenge 2016, where -1 is normal, 1 abnormal and 0 unsure."""
+        numbers = set(map(_number, _cells(self.lines, column)))
+        return -1 in numbers and numbers <= {-1, 0, 1}
+
+    def _from_signs(self, column: str) -> list[list[str]]:
+        healthy, diseased = self.classes[1 - self.positive], self.classes[self.positive]
+        if unsure := [line.number for line in self.lines if _number(line.cells[column]) == 0]:
+            raise ArenaError(
+                f"{self.path}: beside -1 and 1, a 0 means unsure, and every recording needs an "
+                f"answer. Decide on lines {some(unsure)}, or give a column 'p_{diseased}'."
+            )
+        if healthy == "1":
+            raise ArenaError(
+                f"{self.path}: '1' is this task's healthy class, so -1 and 1 could be meant either "
+                f"way. Write the classes' own names, {some(self.classes)}."
+            )
+        log.warning("-1 is read as '%s', and 1 as '%s'.", healthy, diseased)
+        self._warn_of_decisions(column)
+        signs = (_number(cell) for cell in _cells(self.lines, column))
+        return [[str(int((sign == 1) == (at == self.positive))) for at in (0, 1)] for sign in signs]
 
     def _from_one(self, at: int, column: str) -> list[list[str]]:
         """Of two classes, the other has the rest."""

@@ -105,7 +105,9 @@ class _Chooser(FileChooser):
         patient = patient or owner or self._bare_id(files, taken)
         rest = [name for name in self.columns if name not in {*taken, *files, owner, patient}]
         label, flags = self._label_or_flags(given, label, rest)
-        details = [name for name in rest if name != label and not identifies(name)]
+        details = [
+            name for name in rest if name not in (label, flags.healthy) and not identifies(name)
+        ]
         details += filter(None, [source])
         return Layout(
             files, owner, label, patient, source, visit, other_ids, guessed, details, flags
