@@ -47,6 +47,8 @@ class Audit(Frozen):
     # What the task says that a group is.
     about_groups: str = ""
     shortcut: Shortcut | None = None
+    # Recordings that count in no metric. A leak among them alone is not listed.
+    unscored: int = 0
 
     @property
     def leaks(self) -> bool:
@@ -62,6 +64,9 @@ def audit(
     for row in task.rows:
         folds_of[_key(task, row.group)].add(row.fold)
     pairs = _sharing(task, data) if pairs is None else pairs
+    scored = [row for row in task.rows if row.scored and row.fold is not None]
+    records, groups = {row.record for row in scored}, {_key(task, row.group) for row in scored}
+    torn = {key for key in groups if len(folds_of[key]) > 1}
     train_only = [row for row in task.rows if row.fold is None]
     return Audit(
         task=task.name,
@@ -71,15 +76,16 @@ def audit(
         groups=len(folds_of),
         about_groups=task.card.about.groups,
         looked_for=("groups with recordings in more than one fold", *copies.LOOKED_FOR),
-        groups_across_folds=sorted(
-            {r.group for r in task.rows if len(folds_of[_key(task, r.group)]) > 1}
-        ),
+        groups_across_folds=sorted({r.group for r in task.rows if _key(task, r.group) in torn}),
         pairs_sharing_samples=len(pairs),
-        pairs_across_folds=[(a, b) for a, b in pairs if fold_of[a] != fold_of[b]],
+        pairs_across_folds=[
+            (a, b) for a, b in pairs if fold_of[a] != fold_of[b] and {a, b} & records
+        ],
         folds={k: _balance(task, [r for r in task.rows if r.fold == k]) for k in task.folds},
         train_only=_balance(task, train_only) if train_only else None,
         controls=_controls(task),
         shortcut=task.card.shortcut,
+        unscored=sum(not row.scored for row in task.rows),
     )
 
 
