@@ -66,6 +66,18 @@ def _log_mel(step: Any, given: Shape, made: Shape, rate: int) -> float:
     return prod(made[:2]) * (_bands(step, rate) + 2 * step.filters)
 
 
+def _mel_decibels(step: Any, given: Shape, made: Shape, rate: int) -> float:
+    # Two floors, the peak, a logarithm and a product.
+    return prod(made[:2]) * (_bands(step, rate) + 5 * step.filters)
+
+
+def _spectral_shape(step: Any, given: Shape, made: Shape, rate: int) -> float:
+    size = round(step.frame_seconds * rate)
+    frames, bins = max(1, (given[1] - size) // (size // 2) + 1), size // 2 + 1
+    # Each bin's root, its share and two moments. Each sample's sign, and its part in two counts.
+    return given[0] * frames * (_power(size, size, bins) + 7 * bins) + 4 * prod(given)
+
+
 def _mfcc(step: Any, given: Shape, made: Shape, rate: int) -> float:
     frame = 2 * step.filters * step.coefficients
     if step.energy:
@@ -119,6 +131,8 @@ RULES: dict[str, Rule] = {
     "spectrogram": _spectrogram,
     "mel_power": _mel_power,
     "log_mel": _log_mel,
+    "mel_decibels": _mel_decibels,
+    "spectral_shape": _spectral_shape,
     "mfcc": _mfcc,
     "band_statistics": _band_statistics,
     "welch": _welch,

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pcgarena.audio import Recording
+from pcgarena.frontend.decibels import MelDecibels, SpectralShape
 from pcgarena.frontend.features import EntropyBank, Log, MeanOverTime, RelativeLog, Standardise
 from pcgarena.frontend.picture import Picture
 from pcgarena.frontend.spectral import LogMel, MelPower, Mfcc, Spectrogram, Wavelet, Welch
@@ -38,6 +39,8 @@ AnyStep = Annotated[
     | Spectrogram
     | LogMel
     | MelPower
+    | MelDecibels
+    | SpectralShape
     | Mfcc
     | BandStatistics
     | Welch
