@@ -27,9 +27,9 @@ def number(value: float | None, form: str = ".3f") -> str:
 
 
 def show_scores(scores: "Scores", ranked: bool = True, by_source: bool = False) -> None:
-    from pcgarena.scoring.display import describe_estimate, metric_rows
+    from pcgarena.scoring.display import describe_estimate, score_rows
 
-    header, *rows = metric_rows(scores.metrics, scores.ranked_by if ranked else "")
+    header, *rows = score_rows(scores, ranked)
     show_table(header, rows)
     print()
     counts = zip(scores.classes, scores.confusion, strict=True)
@@ -50,7 +50,8 @@ def show_scores(scores: "Scores", ranked: bool = True, by_source: bool = False) 
         )
         print()
     folds = (number(each.metrics[scores.ranked_by].value) for each in scores.by_fold.values())
-    print(f"{scores.ranked_by} by fold: {', '.join(folds)}")
+    untuned = " (untuned)" if scores.decisions == "tuned" else ""
+    print(f"{scores.ranked_by}{untuned} by fold: {', '.join(folds)}")
 
 
 def show_shortcut(task: "Task") -> None:

@@ -1,10 +1,14 @@
 """Scores as a small table: plain text for a terminal, and HTML for a notebook."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from pcgarena.scoring.bootstrap import Estimate
-from pcgarena.scoring.metrics import LOWER_IS_BETTER
-from pcgarena.table import Table, text
+from pcgarena.scoring.registry import METRICS
+from pcgarena.table import Table, span, text
+
+if TYPE_CHECKING:
+    from pcgarena.scoring.report import Scores
 
 Rows = Sequence[Sequence[str]]
 
@@ -13,24 +17,42 @@ def number(value: float | None, form: str = ".3f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def describe_estimate(each: Estimate) -> str:
+def describe_estimate(each: Estimate, form: str = ".3f") -> str:
     """Such as "0.591 (0.540 to 0.642)"."""
-    interval = "" if each.low is None else f" ({number(each.low)} to {number(each.high)})"
-    return number(each.value) + interval
+    interval = span(each.low, each.high, form)
+    return number(each.value, form) + (f" ({interval})" if interval else "")
 
 
 def metric_rows(metrics: Mapping[str, Estimate], ranked_by: str, sign: str = "") -> Rows:
     """A header and a row for each metric. `sign` is "+" for differences."""
     rows = [("metric", "value", "95% interval", "")]
     for name, each in metrics.items():
-        form = sign + (",.0f" if name == "challenge_cost" else ".3f")
-        interval = "" if each.low is None else f"{each.low:{form}} to {each.high:{form}}"
+        form = sign + METRICS[name].format
         if name == ranked_by:
             remark = "<- ranks this task"
         else:
-            remark = "lower is better" if name in LOWER_IS_BETTER else ""
-        rows.append((name, number(each.value, form), interval, remark))
+            remark = "" if METRICS[name].higher_is_better else "lower is better"
+        rows.append((name, number(each.value, form), span(each.low, each.high, form), remark))
     return rows
+
+
+def score_rows(scores: "Scores", ranked: bool = True) -> Rows:
+    """`metric_rows`, with a column for the tuned decisions where there are any."""
+    header, *rows = metric_rows(scores.metrics, scores.ranked_by if ranked else "")
+    if scores.tuned is None:
+        return [header, *rows]
+    found = [(*header[:3], "with tuned decisions", "")]
+    for name, value, interval, remark in rows:
+        metric, tuned = METRICS[name], ""
+        tuned_ranks = ranked and name == scores.ranked_by and scores.decisions == "tuned"
+        if metric.of_decisions or tuned_ranks:
+            tuned = describe_estimate(scores.tuned.metrics[name], metric.format)
+        if tuned_ranks:
+            remark = "<- the tuned score ranks this task"
+        elif ranked and name == scores.ranked_by and tuned:
+            remark = "<- the untuned score ranks this task"
+        found.append((name, value, interval, tuned, remark))
+    return found
 
 
 def as_text(heading: str, rows: Rows, notes: Sequence[str]) -> str:

@@ -38,10 +38,10 @@ class Cell:
     bold: bool = False
     # Signs such as †, which the table's notes explain.
     signs: str = ""
-    # Only a page has room for the rest: a second line, labels with their meanings, and a colour
+    # Only a page has room for the rest: a second line, badges with their meanings, and a colour
     # that runs from orange at -1 to blue at 1.
     under: Sequence[str | Link] = ()
-    labels: Sequence[tuple[str, str]] = ()
+    badges: Sequence[tuple[str, str]] = ()
     shade: float | None = None
 
     @classmethod

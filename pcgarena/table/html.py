@@ -40,7 +40,7 @@ def _inside(cell: Cell, column: Column) -> list[object]:
         parts.append(tag("small", ends))
     if cell.under:
         parts.append(tag("small", byline(cell.under), css="under"))
-    return [*parts, *(tag("span", text, css="mark", title=why) for text, why in cell.labels)]
+    return [*parts, *(tag("span", text, css="mark", title=why) for text, why in cell.badges)]
 
 
 def _cell(cell: Cell, column: Column, names_row: bool) -> Markup:

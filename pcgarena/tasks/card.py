@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from pcgarena.errors import suggest
 from pcgarena.schema import Frozen
 
 NAME_PATTERN = r"^\w[\w.-]{0,63}$"
@@ -50,16 +51,15 @@ class Credit(Frozen):
 
 
 class TaskCard(Frozen):
-    format_version: Literal[1, 2]
+    format_version: Literal[1, 2, 3]
     name: Name
     version: int = 1
     title: str = ""
     rate: int = Field(ge=1_000, le=192_000)
     # Of two classes, the second is the positive one. With visits, the mildest comes first.
     classes: tuple[str, ...] = Field(min_length=2)
-    ranked_by: Literal["balanced_accuracy", "weighted_accuracy", "auc", "ap", "source_auc"] = (
-        "balanced_accuracy"
-    )
+    # The name of a metric in scoring/registry.py.
+    ranked_by: str = "balanced_accuracy"
     # With "tuned", the task is ranked by the decisions that scoring/decisions.py tunes.
     decisions: Literal["untuned", "tuned"] = "untuned"
     # How the answers for a visit's recordings become one. Without it, recordings are scored.
@@ -81,11 +81,23 @@ class TaskCard(Frozen):
     def listing(self) -> Listing:
         return self.leaderboard or Listing()
 
+    @field_validator("ranked_by")
+    @classmethod
+    def _is_a_metric(cls, name: str) -> str:
+        # Scoring lies above tasks, but a metric is declared only there.
+        from pcgarena.scoring.registry import METRICS
+
+        if name not in METRICS:
+            raise ValueError(f"'{name}' is not a metric. {suggest(name, METRICS)}")
+        return name
+
     @model_validator(mode="after")
     def _metrics_are_defined(self) -> Self:
         weighted = self.weights or self.ranked_by == "weighted_accuracy"
         if weighted and len(self.weights) != len(self.classes):
             raise ValueError("weighted accuracy needs 'weights', with one for each class")
+        if self.ranked_by == "challenge_cost" and not self.challenge_cost:
+            raise ValueError("ranking by challenge_cost needs challenge_cost = true")
         if self.challenge_cost and len(self.classes) != 2:
             raise ValueError("challenge_cost needs two classes")
         return self
