@@ -62,6 +62,8 @@ def _resolve(name: str) -> Any:
 
 
 def _parameters(thing: Any) -> list[str] | None:
+    if hasattr(thing, "model_rebuild"):  # Our schemas have no signature until their first use.
+        thing.model_rebuild()
     try:
         signature = inspect.signature(thing)
     except (TypeError, ValueError):
