@@ -1,6 +1,4 @@
 import json
-import os
-import signal
 import subprocess
 import sys
 import time
@@ -50,7 +48,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_predictions(write_model, 
             )
             while not (started / str(processes[1].pid)).exists() and not running.done():
                 time.sleep(0.05)
-            os.kill(processes[1].pid, signal.SIGKILL)
+            processes[1].kill()
             (tmp_path / "go").touch()
             assert (running.result().trained, running.result().failures) == (3, [])
     finally:

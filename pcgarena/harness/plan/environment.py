@@ -18,6 +18,7 @@ from pcgarena.storage import digest
 _PASSED_ON = re.compile(
     r"PATH|PATHEXT|HOME|USER|USERNAME|USERPROFILE|LANG|LC_\w+|TZ|TMPDIR|TEMP|TMP|SYSTEMROOT|WINDIR"
     r"|(LOCAL)?APPDATA|(DY)?LD_LIBRARY_PATH|VIRTUAL_ENV|XDG_CACHE_HOME|SSL_CERT_\w+"
+    r"|PYTHON(USERBASE|NOUSERSITE|HOME|PLATLIBDIR|PYCACHEPREFIX|DONTWRITEBYTECODE)|CONDA_PREFIX"
     r"|(REQUESTS|CURL)_CA_BUNDLE|(?i:(HTTPS?|ALL|NO)_PROXY)|PCGARENA_CHECKPOINT_SECONDS"
     r"|(HF|TRANSFORMERS|TORCH|PYTORCH|KERAS|TF|JAX|XLA|TPU|OPENBLAS|MKL)_\w+"
     r"|(CUDA|CUBLAS|CUDNN|NCCL|NVIDIA|HIP|ROCM|ROCR|HSA|MIOPEN)_\w+"
@@ -45,7 +46,6 @@ WORKER_ENVIRONMENT = {
     "PJRT_NPROC": "1",
     "TF_NUM_INTRAOP_THREADS": "1",
     "TF_NUM_INTEROP_THREADS": "1",
-    "JAX_CPU_ENABLE_ASYNC_DISPATCH": "false",
     # Keep freed memory: glibc otherwise returns and faults in every step's buffers again.
     "MALLOC_MMAP_MAX_": "0",
     "MALLOC_TRIM_THRESHOLD_": str(2**34),
@@ -72,8 +72,12 @@ def worker_environment(everything: bool = False) -> dict[str, str]:
     # The worker must import this very copy of pcgarena, installed or not.
     home = Path(pcgarena.__file__).parents[1]
     search = [] if home.name in ("site-packages", "dist-packages") else [str(home)]
-    search += filter(None, [os.environ.get("PYTHONPATH")])
+    # These are made absolute, since a worker has another working folder.
+    given = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    search += [str(Path(each).absolute()) for each in given]
     ours = {"PCGARENA_CACHE": str(paths.cache()), "PYTHONPATH": os.pathsep.join(search)}
+    if user_base := kept.get("PYTHONUSERBASE"):
+        ours["PYTHONUSERBASE"] = str(Path(user_base).absolute())
     if backend() != "cpu":
         flags = kept.get("XLA_FLAGS", "")
         ours["XLA_FLAGS"] = f"{flags} --xla_gpu_deterministic_ops=true".strip()

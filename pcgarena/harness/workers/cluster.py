@@ -7,6 +7,7 @@ from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import Outcome
 from pcgarena.harness.plan.job import Job
 from pcgarena.harness.workers.pool import settle
+from pcgarena.harness.workers.process import Workers
 from pcgarena.harness.workers.progress import Progress
 from pcgarena.harness.workers.runner import run_job
 
@@ -19,7 +20,7 @@ def _on_cluster(job: Job) -> Outcome:
             f"{job.label}: a machine of the cluster cannot see {job.test[0].file}. Keep "
             "PCGARENA_CACHE on a file system that they all share."
         )
-    return run_job(job)
+    return run_job(job, Workers())
 
 
 def run_on_cluster(

@@ -1,11 +1,9 @@
 """Run jobs side by side on this machine's cores."""
 
 import os
-import threading
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from functools import partial
 
 import psutil
 
@@ -13,10 +11,10 @@ from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import Outcome
 from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.harness.plan.job import Job
-from pcgarena.harness.workers.process import run_worker
+from pcgarena.harness.workers.process import Workers
 from pcgarena.harness.workers.progress import Progress
-from pcgarena.harness.workers.runner import run_job, work_here
-from pcgarena.harness.workers.starter import Starter
+from pcgarena.harness.workers.runner import run_job
+from pcgarena.harness.workers.worker import DISK_FULL, is_disk_full
 
 _WORKER_BYTES = 4 * 2**30  # The largest baseline, murmur_cnn_bilstm, peaks at 3.6 GB.
 
@@ -31,7 +29,7 @@ def complete(evaluation: Evaluation, jobs: Sequence[Job], at_once: int | None = 
     # A progress bar would draw over a debugger's prompt.
     with Progress(evaluation.title, len(jobs), bar=all(job.code for job in jobs)) as progress:
         for job in (job for job in jobs if job.code is None):
-            run_job(job, partial(work_here, build=evaluation.entrant.build))
+            run_job(job, Workers(), evaluation.entrant)
             progress.finish(job)
         with closing(run_locally([job for job in jobs if job.code], at_once, progress)) as ends:
             for _, outcome in ends:
@@ -48,25 +46,19 @@ def run_locally(
     width = at_once or min(cores(), room)
     # Five folds on two cores end sooner if the last three share them than if one runs alone.
     last = width if at_once else min(width + len(jobs) % width, room)
-    waiting, stop, starter = list(jobs), threading.Event(), Starter()
+    waiting, workers = list(jobs), Workers(progress, fork=True)
     running: dict[Future[Outcome], Job] = {}
-    with ThreadPoolExecutor(last) as threads:
-        try:
-            while waiting or running:
-                while waiting and (len(running) < width or len(waiting) + len(running) <= last):
-                    job = waiting.pop(0)
-                    report = partial(progress.update, job)
-                    do = partial(run_worker, start=starter.start, report=report, stop=stop)
-                    running[threads.submit(run_job, job, do, stop)] = job
-                # With a timeout, since Windows cannot interrupt a wait that has none.
-                for future in wait(running, 1, FIRST_COMPLETED).done:
-                    job = running.pop(future)
-                    outcome = settle(future, job)
-                    progress.finish(job, failed=isinstance(outcome, ArenaError))
-                    yield job, outcome
-        finally:
-            stop.set()
-            starter.close()
+    with ThreadPoolExecutor(last) as threads, closing(workers):
+        while waiting or running:
+            while waiting and (len(running) < width or len(waiting) + len(running) <= last):
+                job = waiting.pop(0)
+                running[threads.submit(run_job, job, workers)] = job
+            # With a timeout, since Windows cannot interrupt a wait that has none.
+            for future in wait(running, 1, FIRST_COMPLETED).done:
+                job = running.pop(future)
+                outcome = settle(future, job)
+                progress.finish(job, failed=isinstance(outcome, ArenaError))
+                yield job, outcome
 
 
 def settle(future: Future[Outcome], job: Job) -> Outcome | ArenaError:
@@ -75,4 +67,5 @@ def settle(future: Future[Outcome], job: Job) -> Outcome | ArenaError:
     except ArenaError as error:
         return error
     except OSError as error:
-        return ArenaError(f"{job.label} could not be stored: {error}.")
+        cause = DISK_FULL if is_disk_full(error) else error
+        return ArenaError(f"{job.label} could not be stored: {cause}.")

@@ -3,9 +3,7 @@
 import json
 import random
 import shutil
-import threading
 import zipfile
-from collections.abc import Callable
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -17,26 +15,23 @@ from pcgarena import schema
 from pcgarena.errors import ArenaError, ModelError
 from pcgarena.harness.plan.cache import OUTCOME, Outcome, read_outcome
 from pcgarena.harness.plan.code import FolderCode, frontend_imports
+from pcgarena.harness.plan.entrant import Entrant
 from pcgarena.harness.plan.environment import describe_environment
 from pcgarena.harness.plan.job import Job
 from pcgarena.harness.plan.outside import stamps
 from pcgarena.harness.workers import worker
-from pcgarena.harness.workers.process import run_worker
-from pcgarena.models import Model, Setup
+from pcgarena.harness.workers.process import Ending, Workers
 from pcgarena.results import FoldTraining
 from pcgarena.scoring.predictions import invalid_rows
 from pcgarena.storage import lock, remove, write_file
 
 
-def run_job(
-    job: Job, do: Callable[[Job], float | None] = run_worker, stop: threading.Event | None = None
-) -> Outcome:
+def run_job(job: Job, workers: Workers, entrant: Entrant | None = None) -> Outcome:
     """Run a job unless it is done. A second caller waits for the first, and shares its outcome.
 
-    `do` does the work, leaves its files in `job.out`, and returns its peak memory.
+    Given its `entrant`, the job is done in this process.
     """
-    stop = stop or threading.Event()
-    with lock(job.folder).acquire(cancel_check=stop.is_set):
+    with lock(job.folder).acquire(cancel_check=workers.stop.is_set):
         earlier = read_outcome(job.folder)
         if earlier and not job.again and (earlier.is_exported or not job.export):
             return earlier
@@ -50,13 +45,14 @@ def run_job(
 
             for name in frontend_imports(job.card):
                 import_module(name)
-        peak_memory_mb = do(job)
-        problem = _left(job.out / "error.txt")
-        if stop.is_set() or not (job.out / "answers.npz").exists() or (problem and not job.export):
+        ending = _work_here(job, entrant) if entrant else workers.run(job)
+        problem = _left(job.out / "error.txt") or ending.problem
+        answered = (job.out / "answers.npz").exists() and not workers.stop.is_set()
+        if not answered or (problem and not job.export):
             raise failure(job, problem or "it exited without an answer")
         outcome = earlier or Outcome(
             probabilities=_checked_answers(job).tolist(),
-            training=_training(job, peak_memory_mb),
+            training=_training(job, ending.peak_memory_mb),
             environment=describe_environment(job.card.requirements),
             outside_files=stamps(json.loads(_left(job.out / "outside.json") or "[]")),
         )
@@ -67,11 +63,11 @@ def run_job(
         return outcome
 
 
-def work_here(job: Job, build: Callable[[Setup], Model]) -> None:
+def _work_here(job: Job, entrant: Entrant) -> Ending:
     """Do a job in this process. The model's own errors reach the caller as they were raised."""
     callers = random.getstate(), np.random.get_state()
     try:
-        model = worker.fit_and_predict(job, build)
+        model = worker.fit_and_predict(job, entrant.build)
     finally:
         random.setstate(callers[0])
         np.random.set_state(callers[1])
@@ -80,6 +76,7 @@ def work_here(job: Job, build: Callable[[Setup], Model]) -> None:
             worker.export(job, model)
         except Exception as error:  # The answers stand without a cost, as they do in a worker.
             worker.leave_error(job, error)
+    return Ending()
 
 
 def _left(file: Path) -> str | None:
@@ -89,9 +86,7 @@ def _left(file: Path) -> str | None:
 def failure(job: Job, cause: str) -> ModelError:
     """The error for a failed job. Python shows the model's traceback with it, as a note."""
     if shutil.disk_usage(job.folder).free < 2**20 or "No space left" in cause:
-        cause = (
-            "the disk is full. Free some space or move PCGARENA_CACHE, and run it again to resume"
-        )
+        cause = worker.DISK_FULL
     log, trace = job.folder / "log.txt", _left(job.out / "traceback.txt")
     message = f"{job.name} failed on {job.where}: {cause}."
     if isinstance(job.code, FolderCode):

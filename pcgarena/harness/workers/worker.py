@@ -1,5 +1,6 @@
 """Do one job: fit, predict, and leave the answers in files for the runner."""
 
+import errno
 import gc
 import io
 import json
@@ -11,6 +12,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,10 +23,18 @@ from pcgarena.errors import ArenaError, some
 from pcgarena.harness.plan.code import FolderCode, is_installed
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, Job
 from pcgarena.harness.plan.outside import OutsideFiles
+from pcgarena.harness.workers.jax_setup import set_up_jax
 from pcgarena.models import Model, Setup, TrainingSet
 from pcgarena.storage import write_file, write_files
 
+DISK_FULL = "the disk is full. Free some space or move PCGARENA_CACHE, and run it again to resume"
+# The exit status of a worker that had no room to say what went wrong.
+DISK_FULL_STATUS = 74
 _PROBED_ALONE = 8
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 class _Progress:
@@ -151,7 +161,9 @@ def leave_error(job: Job, error: BaseException) -> None:
     own = [frame for frame in frames if not is_installed(Path(frame.filename))]
     own = [frame for frame in own if not frame.filename.startswith("<frozen")]
     where = f" at {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
-    if isinstance(error, ArenaError):
+    if is_disk_full(error):
+        cause = DISK_FULL
+    elif isinstance(error, ArenaError):
         cause = str(error).rstrip(".")
     elif isinstance(error, SystemExit):
         cause = f"it called exit({error.code}){where}"
@@ -183,27 +195,42 @@ def _no_debugger(*arguments: object, **options: object) -> NoReturn:
     raise ArenaError("it reached breakpoint(), which needs --debug, or debug=True from Python")
 
 
+def _work(job: Job) -> None:
+    code = job.code
+    assert code
+
+    def build(setup: Setup) -> Model:
+        set_up_jax()  # A forker may have imported JAX already. If not, the model's code may now.
+        model = code.build(setup)
+        set_up_jax()
+        return model
+
+    os.chdir(job.folder if isinstance(code, FolderCode) else code.working_folder)
+    outside = OutsideFiles(code.sources) if isinstance(code, FolderCode) else None
+    model = fit_and_predict(job, build, outside)
+    if job.export:
+        export(job, model)
+    if job.explain:
+        _explain(job.explain, model)
+
+
 def main(folder: Path) -> NoReturn:
     _die_with_parent()
     sys.breakpointhook = _no_debugger
     # Importing and tracing make many objects and little garbage.
     gc.set_threshold(100_000)
-    job = Job.model_validate_json((folder / "job.json").read_bytes())
-    assert job.code
+    job, status = Job.model_validate_json((folder / "job.json").read_bytes()), 0
     try:
-        os.chdir(folder if isinstance(job.code, FolderCode) else job.code.working_folder)
-        outside = OutsideFiles(job.code.sources) if isinstance(job.code, FolderCode) else None
-        model = fit_and_predict(job, job.code.build, outside)
-        if job.export:
-            export(job, model)
-        if job.explain:
-            _explain(job.explain, model)
+        _work(job)
     except BaseException as error:
-        leave_error(job, error)
-    finally:
+        try:
+            leave_error(job, error)
+        except Exception as unreported:
+            status = DISK_FULL_STATUS if is_disk_full(unreported) else 1
+    with suppress(OSError, ValueError):
         sys.stdout.flush()
         sys.stderr.flush()
-    os._exit(0)  # Without waiting for any thread that the model left running.
+    os._exit(status)  # Without waiting for any thread that the model left running.
 
 
 if __name__ == "__main__":
