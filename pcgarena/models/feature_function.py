@@ -1,10 +1,20 @@
 """A user's `features` function in any of the forms that people write it, as one form."""
 
 import inspect
+import re
 from collections.abc import Callable
+from functools import partial
+from inspect import Parameter
 from typing import Any
 
 import numpy as np
+
+from pcgarena.errors import ArenaError, some
+
+# Such as sr, Fs, fs_hz, sample_rate and samplingFrequency, but not frame_rate or target_sr.
+_RATE_NAME = re.compile(
+    r"(rate|sr|f_?s|s_?(rate|freq)|samp(le|ling)?_?(rate|freq|frequency))(_?hz)?", re.IGNORECASE
+)
 
 
 def accepts(function: Callable[..., Any], arguments: int) -> bool:
@@ -17,26 +27,64 @@ def accepts(function: Callable[..., Any], arguments: int) -> bool:
     return True
 
 
-def _wants_rate(function: Callable[..., Any]) -> bool:
-    """Whether the second argument is the rate, and not some option such as `bands=8`."""
-    if not accepts(function, 2):
-        return False
-    names = list(inspect.signature(function).parameters)
-    named_so = len(names) > 1 and (names[1] in ("sr", "fs") or "rate" in names[1])
-    return named_so or not accepts(function, 1)
+def _further_parameters(function: Callable[..., Any]) -> list[Parameter]:
+    """Those after the waveform, without `*args` and `**kwargs`."""
+    try:
+        _, *further = inspect.signature(function).parameters.values()
+    except ValueError:
+        return []
+    return [each for each in further if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+
+
+def _rate_parameter(function: Callable[..., Any]) -> Parameter | None:
+    """The one with a name of the sampling rate, or else the first that has no default."""
+    further = _further_parameters(function)
+    chosen = function.keywords if isinstance(function, partial) else {}
+    named = [each for each in further if _RATE_NAME.fullmatch(each.name)]
+    needed = [each for each in further if each.default is each.empty]
+    return next((each for each in (*named, *needed) if each.name not in chosen), None)
 
 
 class FeatureFunction:
     """Takes a waveform and its rate, and gives a row for each window. A vector is one window."""
 
-    def __init__(self, function: Callable[..., Any], with_rate: bool | None = None) -> None:
-        self.function = function
-        self.with_rate = _wants_rate(function) if with_rate is None else with_rate
+    def __init__(self, function: Callable[..., Any]) -> None:
+        if not callable(function) or not (accepts(function, 1) or _rate_parameter(function)):
+            raise ArenaError("features takes a function of a waveform, or of a waveform and rate.")
+        self.function, self.rate_parameter = function, _rate_parameter(function)
+        others = [each for each in _further_parameters(function) if each != self.rate_parameter]
+        if unset := [each.name for each in others if each.default is each.empty]:
+            raise ArenaError(
+                "features takes a function of a waveform, or of a waveform and rate, and this one "
+                f"also needs {some(unset)}. Give that a default."
+            )
+        self.defaults = {each.name: each.default for each in others}
         # The features' names, once the function has given a dictionary or a pandas object.
         self.names: list[Any] | None = None
 
+    @property
+    def reading(self) -> str | None:
+        """How its parameters were understood, wherever that rested on their names."""
+        if (rate := self.rate_parameter) and rate.default is not rate.empty:
+            return (
+                f"The features function is given the task's sampling rate as `{rate.name}`, in "
+                f"place of its default, {rate.default!r}."
+            )
+        if not rate and self.defaults:
+            kept = some(f"{name}={value!r:.30}" for name, value in self.defaults.items())
+            return (
+                f"The features function is not given the task's sampling rate, and keeps {kept}. "
+                "To be given it, name a parameter `rate`."
+            )
+        return None
+
     def __call__(self, waveform: np.ndarray, rate: int) -> Any:
-        made = self.function(waveform, rate) if self.with_rate else self.function(waveform)
+        if self.rate_parameter is None:
+            made = self.function(waveform)
+        elif self.rate_parameter.kind is Parameter.POSITIONAL_ONLY:
+            made = self.function(waveform, rate)
+        else:
+            made = self.function(waveform, **{self.rate_parameter.name: rate})
         if hasattr(made, "keys"):
             self.names = self.names or list(made.keys())
             return np.column_stack([made[name] for name in self.names])

@@ -1,6 +1,7 @@
 """Import a model's code and build the model. This runs its author's code."""
 
 import importlib
+import logging
 import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -10,9 +11,11 @@ from pcgarena.errors import ArenaError
 from pcgarena.models import fingerprint
 from pcgarena.models.base import Model, Setup
 from pcgarena.models.catalogue import ModelSpec
-from pcgarena.models.feature_function import FeatureFunction, accepts
+from pcgarena.models.feature_function import FeatureFunction
 from pcgarena.models.objects import Plain
 from pcgarena.storage import digest
+
+log = logging.getLogger(__name__)
 
 
 def check_requirements(spec: ModelSpec) -> None:
@@ -97,5 +100,7 @@ def build(module: ModuleType, setup: Setup) -> Model:
         raise ArenaError("`Classifier` must be a class with fit(train) and predict(waveforms)")
     if hasattr(module, "features"):
         model.frontend = None
-        model.own_features = FeatureFunction(module.features, accepts(module.features, 2))
+        model.own_features = features = FeatureFunction(module.features)
+        if features.reading:
+            log.warning("%s", features.reading)
     return model

@@ -2,9 +2,10 @@
 
 import copy
 import inspect
+import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from pcgarena.errors import ArenaError
 from pcgarena.models.base import Model, Setup, TrainingSet
 from pcgarena.models.feature_function import FeatureFunction, accepts
+
+log = logging.getLogger(__name__)
 
 
 class Plain(Model):
@@ -52,8 +55,8 @@ class ModelObject:
                 f"features= is for an estimator with fit(X, y). {self.name} has fit(train), so it "
                 "is given the waveforms and can call the function itself."
             )
-        elif not callable(self.features) or not any(accepts(self.features, n) for n in (1, 2)):
-            raise ArenaError("features= takes a function of a waveform, or of a waveform and rate.")
+        elif reading := FeatureFunction(self.features).reading:
+            log.warning("%s", reading)
         if hasattr(self.model, "__sklearn_tags__") and self.is_estimator:
             from sklearn.base import is_regressor
 
@@ -78,7 +81,7 @@ class ModelObject:
     def fresh(self) -> "ModelObject":
         """A copy for one fold. A part that cannot be copied, such as a lock, is shared."""
         try:
-            return replace(self, model=copy.deepcopy(self.model))
+            return self._with(copy.deepcopy(self.model))
         except (TypeError, copy.Error):
             model = copy.copy(self.model)
         for name, part in vars(self.model).items():
@@ -89,7 +92,12 @@ class ModelObject:
                     f"{self.name}.{name} cannot be copied, so the folds would share what it "
                     "learns. Make it in fit, or pass the class in place of an object."
                 )
-        return replace(self, model=model)
+        return self._with(model)
+
+    def _with(self, model: Any) -> "ModelObject":
+        """Not `dataclasses.replace`, which would check it again and repeat any warning."""
+        vars(other := copy.copy(self))["model"] = model
+        return other
 
     def build(self, setup: Setup) -> Model:
         model = self.model

@@ -1,7 +1,9 @@
 """Where a worker finds its model: a snapshot of its folders, or a pickled Python object."""
 
+import ast
 import linecache
 import pickle
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -23,6 +25,7 @@ _ADAPTERS = {
 }
 # What the front end's steps import when they first run.
 _STEP_IMPORTS = {"butterworth": "scipy.signal", "elliptic": "scipy.signal"}
+_CHANCE = re.compile("seed|rand|rng|shuffle|forest|tree|boost|bagging|kmeans", re.IGNORECASE)
 
 
 class FolderCode(Frozen):
@@ -47,7 +50,7 @@ class ObjectCode(Frozen):
 
     def build(self, setup: Setup) -> Model:
         sys.path[:] = self.search
-        given, cells = pickle.loads(self.pickle.read_bytes())
+        given, cells, _ = pickle.loads(self.pickle.read_bytes())
         linecache.cache.update(cells)
         return given.build(setup)
 
@@ -94,6 +97,16 @@ def _preload(spec: ModelSpec) -> tuple[str, ...] | None:
     names = {name for folder in imported for name in fingerprint.imports(folder)}
     safe = sorted(name for name in names if name.partition(".")[0] in _SAFE_TO_FORK)
     return (*_ADAPTERS.get(spec.card.kind, ()), *safe, *frontend_imports(spec.card))
+
+
+def names_chance(folder: Path) -> bool:
+    """Whether a model's code uses a name such as `seed` or `RandomizedSearchCV`."""
+    trees = (fingerprint.parse(file) for file in fingerprint.files(folder) if file.suffix == ".py")
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    names = [node.id for node in nodes if isinstance(node, ast.Name)]
+    names += [node.attr for node in nodes if isinstance(node, ast.Attribute)]
+    names += [node.name for node in nodes if isinstance(node, ast.alias)]
+    return any(map(_CHANCE.search, names))
 
 
 def frontend_imports(card: Card) -> list[str]:

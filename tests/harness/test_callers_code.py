@@ -1,0 +1,106 @@
+"""An object is trained with the caller's code as it is in memory, and not as it is on disk."""
+
+import re
+import sys
+from functools import partial
+from importlib import import_module
+
+import numpy as np
+import pytest
+from samples import save
+
+import pcgarena
+from pcgarena import ArenaError
+from pcgarena.models.feature_function import FeatureFunction
+
+FILES = {
+    "lab_config.py": """
+import functools
+A = B = C = D = 0
+class Options:
+    E = 0
+def d(): return D
+@functools.cache
+def cached(): return C
+def remember(value):
+    global F
+    F = value
+""",
+    "lab_late.py": "G = 0",
+    "lab_package/deep.py": "H = 0",
+    "lab_model.py": """
+import numpy as np
+import lab_config
+from lab_config import Options, cached, d
+
+class Echo:
+    def fit(self, train):
+        import lab_late
+        import lab_package.deep
+        lab_config.remember(6)
+        print(lab_config.A, lab_config.B(), cached(), d(), Options.E, lab_config.F, lab_late.G,
+              lab_package.deep.H)
+
+    def predict(self, waveforms):
+        return np.full((len(waveforms), 2), 0.5)
+""",
+}
+
+
+def test_a_worker_sees_what_the_caller_set_in_imported_modules(tmp_path, monkeypatch, capsys):
+    for name, code in FILES.items():
+        save(tmp_path / name, code)
+    monkeypatch.syspath_prepend(tmp_path)
+    names = ("lab_config", "lab_late", "lab_package.deep", "lab_model")
+    config, late, deep, model = map(import_module, names)
+    config.A, config.B, config.C, config.D, config.Options.E = 1, lambda: 2, 3, 4, 5
+    late.G, deep.H = 7, 8
+    try:
+        pcgarena.evaluate("demo", model.Echo(), folds=[0], cost=False, progress=False)
+    finally:
+        for name in (*names, "lab_package"):
+            del sys.modules[name]
+    assert capsys.readouterr().err == "[Echo on demo, fold 0] 1 2 3 4 5 6 7 8\n"
+
+
+@pytest.mark.parametrize(
+    ("function", "value", "reading"),
+    [
+        (lambda w: 1, 1, None),
+        (lambda w, hz: hz, 4000, None),
+        (lambda w, rate, /: rate, 4000, None),
+        (lambda w, *, sr: sr, 4000, None),
+        (lambda w, rate, frame_rate=50: rate + frame_rate, 4050, None),
+        (lambda w, Fs=1000: Fs, 4000, "as `Fs`, in place of its default, 1000"),
+        (lambda w, bands=8, samplingRate=1: bands + samplingRate, 4008, "as `samplingRate`"),
+        (lambda w, frame_rate=50: frame_rate, 50, "not given .* keeps frame_rate=50"),
+        (lambda w, hz=1000: hz, 1000, "not given .* keeps hz=1000"),
+        (partial(lambda w, sr: sr, sr=500), 500, "not given .* keeps sr=500"),
+    ],
+)
+def test_features_get_the_rate_by_one_rule_that_is_said_aloud(function, value, reading):
+    features = FeatureFunction(function)
+    assert features(np.zeros(4), 4000).item() == value
+    assert (features.reading is None) == (reading is None)
+    assert reading is None or re.search(reading, features.reading)
+
+
+def test_features_that_need_more_than_the_rate_are_refused():
+    with pytest.raises(ArenaError, match="also needs bands"):
+        FeatureFunction(lambda w, bands, sr=1: 0)
+
+
+def test_a_folders_features_follow_the_same_rule(write_model, capsys):
+    code = """
+        from sklearn.dummy import DummyClassifier
+
+        def estimator(classes, *, seed):
+            return DummyClassifier()
+
+        def features(waveform, frame_rate=50):
+            assert frame_rate == 50
+            return [1.0]
+    """
+    model = write_model(code, 'kind = "sklearn"')
+    pcgarena.evaluate("demo", model, folds=[0], cost=False, debug=True)
+    assert "keeps frame_rate=50" in capsys.readouterr().err
