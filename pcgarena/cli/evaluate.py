@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 app = Typer()
 
+_RESAMPLES: Any = {"resamples": True, "tuned": {"resamples"}}
+
 
 @app.command("eval")
 def evaluate(
@@ -90,7 +92,7 @@ def evaluate(
 
 def _over_seeds(result: "Result") -> dict[str, Any]:
     """Each seed's ranking metric, and their mean with its interval."""
-    values = [each.metrics[each.ranked_by].value for each in result.seeds]
+    values = [each.ranking.value for each in result.seeds]
     return {"seeds": values, "mean": result.mean.model_dump()}
 
 
@@ -104,7 +106,7 @@ def score(
     """Score predictions that were made elsewhere."""
     scores = pcgarena.score(task, predictions, folds=o.folds(folds))
     if json:
-        return output.show_json(scores.model_dump(mode="json", exclude={"resamples"}))
+        return output.show_json(scores.model_dump(mode="json", exclude=_RESAMPLES))
     output.show_scores(scores)
     output.show_shortcut(pcgarena.load_task(task))
 
@@ -121,11 +123,14 @@ def compare(
     differences = pcgarena.compare(task, a, b, folds=o.folds(folds))
     if json:
         leaders = {name: differences.better(name) for name in differences}
-        return output.show_json({"a": a, "b": b, "metrics": differences, "better": leaders})
+        return output.show_json(
+            {"a": a, "b": b, "metrics": differences, "better": leaders}
+            | {"seeds": differences.seeds, "decisions": differences.decisions}
+        )
     header, *rows = differences.rows()
     print(output.printable(f"{a} less {b}") + "\n")
     output.show_table(header, rows)
-    print("\n" + output.printable(differences.verdict))
+    print("", *map(output.printable, differences.notes()), sep="\n")
 
 
 @app.command()
@@ -172,7 +177,8 @@ def sweep(
     if json:
         rows = [
             r.model_dump(include={"metrics"})
-            | {"task": r.task.name, "model": r.model.name}
+            | {"task": r.task.name, "model": r.model.name, "decisions": r.decisions}
+            | {"tuned": r.tuned and r.tuned.model_dump(exclude={"resamples"})}
             | _over_seeds(r)
             for r in done.results
         ]
@@ -186,7 +192,7 @@ def sweep(
                 (
                     r.task.name,
                     r.model.name,
-                    r.ranked_by,
+                    f"tuned {r.ranked_by}" if r.decisions == "tuned" else r.ranked_by,
                     output.number(r.mean.value),
                     "ignores its seed" if r.ignores_seed else len(r.seeds),
                 )

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pcgarena import messages, results
+from pcgarena import messages
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation, scratch_folder
 from pcgarena.harness.plan.job import Limits
 from pcgarena.harness.plan.series import Series, chosen_seeds
-from pcgarena.harness.publish import keep, require_folder, require_publishable
+from pcgarena.harness.publish import Destination
 from pcgarena.harness.workers.pool import complete
 from pcgarena.results import Result
 from pcgarena.tasks.task import Task, load_task
@@ -52,9 +52,9 @@ def evaluate(
         folds: Run only these folds.
         seed: The seed of training.
         seeds: Run each of these seeds. The result is that of the lowest, and its `seeds` and
-            `mean` cover them all. A model that ignores its seed is run once.
-        out: A folder for result.json and predictions.csv. With `seeds`, those other than 0 go
-            in `seed-1/`, `seed-2/` and so on.
+            `mean` cover them all. A model that ignores its seed has one result.
+        out: A folder for result.json and predictions.csv. Seeds other than 0 go in `seed-1/`,
+            `seed-2/` and so on, unless the folder is to hold that one seed alone.
         jobs: How many folds run at once. By default, one for each core.
         settings: Changes to the card, as `--set` makes them.
         recipe: "shared" trains a Flax network with the shared front end, augmentation and
@@ -73,29 +73,20 @@ def evaluate(
         raise ArenaError(f"jobs must be at least 1, not {jobs}.")
     if recipe is not None:
         settings = _with_recipe(model, recipe, settings or {})
-    entrant = entrant_of(model, task.name, settings, features)
     with messages.shown(progress), scratch_folder() as scratch:
+        entrant = entrant_of(model, task.name, settings, features)
         conditions = Conditions(data, Limits(time_limit, memory_limit), scratch, debug=debug)
         evaluation = Evaluation.of(entrant, task, folds, wanted[0], protocol, conditions)
         folder = None if out is None else Path(out).expanduser()
-        if folder:
-            require_folder(folder, [0] if seeds is None else wanted)
-        if publish:
-            require_publishable(evaluation, wanted)
-
-        def write(result: Result) -> None:
-            beside = folder and results.beside(folder, 0 if seeds is None else result.seed)
-            keep(evaluation, result, beside, publish)
-
+        destination = Destination(folder, publish, alone=seeds is None)
+        destination.require(evaluation, wanted)
         series = Series(evaluation, wanted)
-        complete(evaluation, series.first_round(cost), jobs)
-        write(first := series.first_result())
-        complete(evaluation, series.second_round(), jobs)
-        whole = series.with_other_seeds(first)
-        for result in whole.seeds:
-            if result != first:
-                write(result)
-    return whole
+        while not series.is_done:
+            complete(evaluation, series.jobs(cost), jobs)
+            for result in series.conclude():
+                destination.keep(evaluation, result)
+    assert series.result
+    return series.result
 
 
 def _with_recipe(model: Any, recipe: str, settings: Mapping[str, Any]) -> dict[str, Any]:

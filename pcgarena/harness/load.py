@@ -1,18 +1,19 @@
-"""Read a published result."""
+"""Read a published result, or one that `--out` wrote."""
 
 import logging
-from contextlib import suppress
 from pathlib import Path
 
 from pcgarena import messages, paths, results
-from pcgarena.errors import ArenaError, suggest
-from pcgarena.results import SEEDS, Result
+from pcgarena.errors import ArenaError, some, suggest
+from pcgarena.results import Result
+from pcgarena.results.scored import up_to_date
+from pcgarena.results.seeds import join_seeds, read_seeds, seed_folders
 from pcgarena.tasks.task import Task, load_task
 
 log = logging.getLogger(__name__)
 
 
-def load_result(task: str | Path | Task, model: str | Path, *, seed: int = 0) -> Result:
+def load_result(task: str | Path | Task, model: str | Path, *, seed: int | None = None) -> Result:
     """A model's published result on a task, with its predictions and its other seeds.
 
     It is read from `leaderboard/` in the working folder if there is one, and otherwise from the
@@ -21,30 +22,41 @@ def load_result(task: str | Path | Task, model: str | Path, *, seed: int = 0) ->
     Args:
         task: A task's name or folder.
         model: A model's name, or a folder that `out=` or `--out` wrote.
-        seed: Give this seed's result in place of seed 0's.
+        seed: Give this seed's result. By default, the lowest seed's. The lowest comes with every
+            other seed of the same code and folds, as its `seeds`.
     """
     task, folder = load_task(task), Path(model).expanduser()
     folder = folder.parent if folder.name == results.RESULT else folder
-    if not (folder / results.RESULT).is_file():
-        shelf, name = paths.leaderboard() / "results" / task.name, folder.name
-        if not ((folder := shelf / name) / results.RESULT).is_file():
-            known = (file.parent.name for file in shelf.glob(f"*/{results.RESULT}"))
-            raise ArenaError(f"There is no result of '{name}' in {shelf}. {suggest(name, known)}")
-        with messages.shown():
-            log.info("Using the leaderboard in %s", paths.leaderboard())
-    first = results.read_with_predictions(folder)
-    if first.task.name != task.name:
-        raise ArenaError(f"{folder} is a result on {first.task.name}, not on {task.name}.")
-    others = []
-    # A later `--seed N` into the same folder has replaced seed 0, and stands alone.
-    for each in () if first.seed else SEEDS[1:]:
-        with suppress(ArenaError):
-            other = results.read_with_predictions(results.beside(folder, each))
-            if other.is_seed_of(first):
-                others.append(other)
-    if seed in (0, first.seed) or first.ignores_seed:
-        return first.with_seeds(others)
-    for other in others:
-        if other.seed == seed:
-            return other
-    raise ArenaError(f"{first.model.name} on {task.name} has no result with seed {seed}.")
+    with messages.shown():
+        if not seed_folders(folder):
+            folder = _published(task, folder.name)
+        found = [up_to_date(each, task) for each in read_seeds(folder)]
+        if not found:
+            raise ArenaError(f"No result in {folder} can be read.")
+        is_first = seed in (None, found[0].seed)
+        result = join_seeds(found) if is_first else _of_seed(found, seed)
+    if result.task.name != task.name:
+        raise ArenaError(f"{folder} is a result on {result.task.name}, not on {task.name}.")
+    return result
+
+
+def _published(task: Task, name: str) -> Path:
+    shelf = paths.leaderboard() / "results" / task.name
+    if not (shelf / name / results.RESULT).is_file():
+        known = (file.parent.name for file in shelf.glob(f"*/{results.RESULT}"))
+        raise ArenaError(f"There is no result of '{name}' in {shelf}. {suggest(name, known)}")
+    log.info("Using the leaderboard in %s", paths.leaderboard())
+    return shelf / name
+
+
+def _of_seed(found: list[Result], seed: int | None) -> Result:
+    for each in found:
+        if each.seed == seed:
+            return each
+    first = found[0]
+    if first.ignores_seed:
+        return first
+    raise ArenaError(
+        f"{first.model.name} on {first.task.name} has no result with seed {seed}, only with "
+        f"seed {some(each.seed for each in found)}."
+    )

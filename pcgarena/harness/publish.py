@@ -4,15 +4,22 @@ import logging
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from pcgarena import paths, results
 from pcgarena.errors import ArenaError, some
+from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import Entrant, Object
 from pcgarena.harness.plan.evaluation import Evaluation
+from pcgarena.harness.zoo import add, withdraw
+from pcgarena.inference.zoo import HISTORY, history
 from pcgarena.results import SEEDS, Result, timings
-from pcgarena.storage import digest, remove, require_writable
-from pcgarena.tasks.task import load_task, remember, task_names
+from pcgarena.results.local import is_benchmark_task, local_folder
+from pcgarena.results.scored import up_to_date
+from pcgarena.results.seeds import make_room, seed_folders
+from pcgarena.storage import remove, require_writable
+from pcgarena.tasks.task import Task, remember
 
 log = logging.getLogger(__name__)
 
@@ -29,8 +36,7 @@ def require_outside(entrant: Entrant, file: Path) -> None:
 
 def require_folder(out: Path, seeds: Sequence[int]) -> None:
     """Find out before training whether each seed's result can be written under `out`."""
-    for seed in seeds:
-        folder = results.beside(out, seed)
+    for folder in (out, *(results.beside(out, seed) for seed in seeds if seed)):
         if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises on an impossible name.)
             raise ArenaError(f"{folder} is a file. --out takes a folder.")
         require_writable(folder / results.RESULT)
@@ -50,7 +56,9 @@ def already_published(evaluation: Evaluation, seed: int) -> Result | None:
         return None
     same = result.model.fingerprint == evaluation.entrant.info.fingerprint
     whole = {split.fold for split in evaluation.splits} <= set(result.folds)
-    return result if same and whole and result.is_on(evaluation.plan.task) else None
+    task = evaluation.plan.task
+    result = up_to_date(result, task)
+    return result if same and whole and result.is_on(task) else None
 
 
 def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
@@ -59,7 +67,7 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
         reason = "it is a Python object. `pcgarena new NAME` starts a submission for its code"
     elif task.card.synthetic:
         reason = "its data is synthetic"
-    elif task.name not in task_names() or load_task(task.name).fingerprint != task.fingerprint:
+    elif not is_benchmark_task(task):
         reason = "it is not one of the benchmark's tasks"
     elif entrant.changes:
         reason = "its settings were changed with --set, --recipe or --no-cap"
@@ -80,52 +88,80 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
     raise ArenaError(f"{evaluation.title} cannot be published: {reason}.")
 
 
-def local_folder(result: Result) -> Path:
-    """Where a result is kept in the cache. A marked one never replaces the model's whole one."""
-    name, seed = result.model.name, result.seed
-    if len(result.folds) < result.total_folds or result.changes or seed not in SEEDS:
-        name, seed = f"{name}@{digest(result.folds, result.changes, seed)[:8]}", 0
-    return results.place(paths.cache("results"), result.task.name, name, result.protocol_name, seed)
-
-
-def _leftovers(folder: Path, result: Result) -> list[Path]:
-    """The timings and further seeds, beside a new result, that are of an earlier version."""
+def _leftovers(folder: Path, result: Result, task: Task) -> list[Path]:
+    """The timings and further seeds, beside a new result, that are of another run."""
     found = timings.stale_latency(folder, result)
-    for seed in SEEDS[1:]:
+    for each in seed_folders(folder)[1:]:
         with suppress(ArenaError):
-            other = results.read_result(results.beside(folder, seed) / results.RESULT)
-            if not other.is_seed_of(result):
-                found.append(results.beside(folder, seed))
+            if not up_to_date(results.read_with_predictions(each), task).is_seed_of(result):
+                found.append(each)
     return found
 
 
-def _write(folder: Path, result: Result, ours: bool) -> None:
+def _write(folder: Path, result: Result, task: Task, ours: bool) -> Path:
     """Leftovers are removed from our own folders. A user's folder loses nothing."""
     results.write_result(folder, result, result.predictions_csv())
-    if stale := _leftovers(folder, result):
+    if stale := _leftovers(folder, result, task):
         names = some(each.relative_to(folder).as_posix() for each in stale)
         fate = "Removed from" if ours else "Left in"
-        log.warning("%s %s, of another model or an earlier version: %s", fate, folder, names)
+        log.warning("%s %s, of another model, version or set of folds: %s", fate, folder, names)
         for each in stale if ours else ():
             remove(each)
+    return folder
 
 
-def keep(evaluation: Evaluation, result: Result, out: Path | None, publish: bool) -> None:
-    """Write a result to the cache and wherever else was asked."""
-    written = []
-    if not result.is_object and not evaluation.conditions.debug:
-        remember(evaluation.plan.task)
-        _write(local_folder(result), result, ours=True)
-        written = [] if out or publish else [local_folder(result)]
-    if out is not None:
-        _write(out, result, ours=False)
-        written.append(out)
-    if publish:
-        _require_whole_fingerprint(evaluation)
-        _write(published_folder(evaluation, result.seed), result, ours=True)
-        written.append(published_folder(evaluation, result.seed))
-    for folder in written:
-        log.info("Wrote %s", folder / results.RESULT)
+@dataclass(frozen=True)
+class Destination:
+    """Where results are written, besides the cache."""
+
+    out: Path | None = None
+    publish: bool = False
+    # Whether one seed was asked for, and not a list of them.
+    alone: bool = True
+
+    def require(self, evaluation: Evaluation, seeds: Sequence[int]) -> None:
+        """Refuse before training what could not be written afterwards."""
+        if self.out:
+            require_folder(self.out, seeds)
+        if self.publish:
+            require_publishable(evaluation, seeds)
+
+    def keep(self, evaluation: Evaluation, result: Result) -> None:
+        """Write one seed's result. `evaluation` is that of the first seed."""
+        written, task = [], evaluation.plan.task
+        if not result.is_object and not evaluation.conditions.debug:
+            remember(task)
+            cached = _write(local_folder(task, result), result, task, ours=True)
+            written = [] if self.out or self.publish else [cached]
+        if self.out:
+            written.append(
+                _write(make_room(self.out, result.seed, self.alone), result, task, ours=False)
+            )
+        if self.publish:
+            _require_whole_fingerprint(evaluation)
+            written.append(
+                _write(published_folder(evaluation, result.seed), result, task, ours=True)
+            )
+            _update_zoo(evaluation, result)
+        for folder in written:
+            log.info("Wrote %s", folder / results.RESULT)
+
+
+def is_zoo_task(task: str) -> bool:
+    """Whether this leaderboard has a zoo, and its bundles are trained on this task."""
+    folder = paths.leaderboard() / "zoo"
+    return (folder / HISTORY).is_file() and history(folder).task == task
+
+
+def _update_zoo(evaluation: Evaluation, result: Result) -> None:
+    """The zoo holds the very weights behind the published predictions, or else none."""
+    if result.seed or result.protocol or not is_zoo_task(result.task.name):
+        return
+    if has_whole_bundle(evaluation.folders[0]):
+        if added := add(evaluation.folders[0] / BUNDLE):
+            log.info("Wrote %s", added)
+    elif evaluation.outcome(0):
+        withdraw(result.model.name)
 
 
 def _require_whole_fingerprint(evaluation: Evaluation) -> None:

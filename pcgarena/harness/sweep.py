@@ -1,7 +1,8 @@
 """Many models on many tasks. What is done is skipped, and one failure stops nothing else."""
 
 import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,16 +13,14 @@ from pcgarena.device.machine import read_device
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import entrant_of
-from pcgarena.harness.plan.evaluation import Conditions, Evaluation, applies
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation, lacks
 from pcgarena.harness.plan.job import Job, Limits
 from pcgarena.harness.plan.series import Series, chosen_seeds
 from pcgarena.harness.publish import (
+    Destination,
     already_published,
-    keep,
-    local_folder,
     published_folder,
     require_folder,
-    require_publishable,
 )
 from pcgarena.harness.workers.cluster import run_on_cluster
 from pcgarena.harness.workers.pool import run_locally
@@ -29,9 +28,10 @@ from pcgarena.harness.workers.progress import Progress
 from pcgarena.models.catalogue import find_model, model_folders
 from pcgarena.models.controls import CONTROLS, control_name
 from pcgarena.results import Result, timings
+from pcgarena.results.local import local_folder, local_shelf
 from pcgarena.storage import write_file
 from pcgarena.tasks.protocols import paper_tasks
-from pcgarena.tasks.task import load_task, task_names
+from pcgarena.tasks.task import Task, load_task, task_names
 
 log = logging.getLogger(__name__)
 
@@ -78,67 +78,63 @@ def sweep(
     wanted, conditions = chosen_seeds(seed, seeds), Conditions(data, limits or Limits())
     if out:
         require_folder(out, [0])
-    done, planned, finished = Sweep(), list[Series](), dict[Series, Result]()
+    shelves = _shelves(loaded)
+    done, planned = Sweep(), dict[Series, Destination]()
     for task, model in ((task, model) for task in loaded for model in chosen):
         with done.noting_failure(f"{Path(model).name} on {task.name}"):
             entrant = entrant_of(model, task.name)
-            if not applies(entrant, task):
-                log.info("%s needs beat annotations, which %s lacks", entrant.name, task.name)
+            if lacking := lacks(entrant, task):
+                log.info("%s needs %s, which %s lacks", entrant.name, lacking, task.name)
             elif not protocol or task.name in paper_tasks(entrant.card.paper):
                 evaluation = Evaluation.of(entrant, task, folds, wanted[0], protocol, conditions)
-                planned.append(_series(evaluation, wanted, publish, reuse=publish and not out))
+                folder = out and results.place(out, shelves[task.folder], entrant.name, protocol)
+                destination = Destination(folder, publish, alone=seeds is None)
+                destination.require(evaluation, wanted)
+                # A seed that is published already is not run again, unless a copy is wanted.
+                reused = wanted if publish and not out else []
+                given = filter(None, (already_published(evaluation, each) for each in reused))
+                planned[Series(evaluation, wanted, list(given))] = destination
     if protocol and not planned and not done.failures:
         raise ArenaError(
             f"No paper of these models used these tasks, so none has a {protocol} run."
         )
-
-    def write(series: Series, result: Result) -> None:
-        if series.given.get(result.seed) != result:
-            task, beside = result.task.name, result.seed if seeds else 0
-            folder = out and results.place(out, task, result.model.name, protocol, beside)
-            keep(series.first, result, folder, publish)
-
-    def after_first(series: Series) -> None:
-        write(series, result := series.first_result())
-        finished[series] = result
-
-    def after_second(series: Series) -> None:
-        whole = series.with_other_seeds(first := finished[series])
-        for result in whole.seeds:
-            if result != first:
-                write(series, result)
-        finished[series] = whole
-
-    _round(done, planned, Series.first_round, after_first, jobs, scheduler)
-    _round(done, list(finished), Series.second_round, after_second, jobs, scheduler)
-    for series, result in finished.items() if latency else ():
-        with done.noting_failure(series.first.title):
-            _time(series.first, result, publish)
-    done.results = sorted(finished.values(), key=lambda r: (r.task.name, r.model.name))
+    _round(done, planned, jobs, scheduler)
+    unfinished = [series for series in planned if series.result and not series.is_done]
+    _round(done, {series: planned[series] for series in unfinished}, jobs, scheduler)
+    for series in planned:
+        if series.result:
+            done.results.append(series.result)
+            if latency:
+                with done.noting_failure(series.first.title):
+                    _time(series.first, series.result, publish)
+    done.results.sort(key=lambda result: (result.task.name, result.model.name))
     return done
 
 
-def _series(evaluation: Evaluation, seeds: list[int], publish: bool, reuse: bool) -> Series:
-    """With `reuse`, a seed that is published already is not run again."""
-    if publish:
-        require_publishable(evaluation, seeds)
-    found = (already_published(evaluation, seed) for seed in seeds if reuse)
-    return Series(evaluation, seeds, [result for result in found if result])
+def _shelves(tasks: Sequence[Task]) -> dict[Path, str]:
+    """The folder under `out` for each task's folder. Tasks that share a name get one each."""
+    names = Counter(task.name for task in {task.folder: task for task in tasks}.values())
+    return {t.folder: t.name if names[t.name] == 1 else local_shelf(t).name for t in tasks}
 
 
 def _round(
-    done: Sweep,
-    every: Sequence[Series],
-    jobs_of: Callable[[Series], list[Job]],
-    conclude: Callable[[Series], None],
-    at_once: int | None,
-    scheduler: str | None,
+    done: Sweep, planned: Mapping[Series, Destination], at_once: int | None, scheduler: str | None
 ) -> None:
     """Run the jobs of every series, and conclude each as soon as all of its own have succeeded."""
+
+    def conclude(series: Series) -> None:
+        earlier = series.result
+        try:
+            for result in series.conclude():
+                planned[series].keep(series.first, result)
+        except ArenaError:
+            series.result = earlier  # What could not be kept is a failure, and not a result.
+            raise
+
     jobs, owner, left = list[Job](), dict[int, Series](), dict[Series, int]()
-    for series in every:
+    for series in planned:
         with done.noting_failure(series.first.title):
-            own = jobs_of(series)
+            own = series.jobs()
             jobs += own
             owner |= {id(job): series for job in own}
             left[series] = len(own)
@@ -174,6 +170,6 @@ def _time(evaluation: Evaluation, result: Result, publish: bool) -> None:
         )
     log.info("Timing %s", evaluation.title)
     latency = measure_latency(folder / BUNDLE)
-    write_file(local_folder(result) / name, latency.model_dump_json(indent=1))
+    write_file(local_folder(evaluation.plan.task, result) / name, latency.model_dump_json(indent=1))
     if publish:
         timings.publish_latency(latency, paths.leaderboard() / "results")

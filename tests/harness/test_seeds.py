@@ -7,6 +7,8 @@ from samples import HONEST, evaluation_of, overriding
 
 import pcgarena
 from pcgarena import paths, results
+from pcgarena.harness.plan.series import Series
+from pcgarena.harness.publish import Destination
 from pcgarena.harness.sweep import sweep
 from pcgarena.harness.verify import problems
 from pcgarena.scoring.seeds import over_seeds
@@ -53,17 +55,84 @@ def test_coarse_answers_that_agree_everywhere_are_kept_once(write_model, tmp_pat
     assert results.read_result(out).ignores_seed and not list(out.glob("seed-*"))
 
 
-def test_a_seed_written_over_seed_0_is_not_averaged_with_those_beside_it(tmp_path):
-    folder = shutil.copytree(
-        paths.shipped("leaderboard", "results", "pascal", "systole"), tmp_path / "run"
-    )
-    shutil.copytree(folder / "seed-2", folder, dirs_exist_ok=True)
-    assert [each.seed for each in pcgarena.load_result("pascal", folder).seeds] == [2]
+def test_a_first_fold_with_one_constant_answer_is_not_taken_for_ignoring_the_seed(write_model):
+    # Its code names no chance, and every fold but the first depends on the seed.
+    first = len(evaluation_of("demo", "majority").splits[0].test)
+    by_seed = f"odd = (vars(self.setup)['se' + 'ed'] % 997) / 997 * (len(p) != {first})"
+    model = write_model(overriding(predict=f"{by_seed}; return p * 0 + [odd, 1 - odd]"))
+    result = pcgarena.evaluate("demo", model, folds=[0, 1], seeds=[0, 1], cost=False, debug=True)
+    assert not result.ignores_seed and len(result.seeds) == 2
 
 
-def test_compare_says_that_it_takes_one_of_several_seeds(cli):
-    folder = paths.shipped("leaderboard", "results", "pascal", "systole")
-    assert "Only seed 0 of systole" in cli("compare", "--task", "pascal", folder, "majority")[2]
+def test_code_that_draws_at_random_is_never_judged_on_one_fold(write_model):
+    series = Series(evaluation_of("demo", write_model(NOISY)), [0, 1])
+    assert series.probe is None
+
+
+@pytest.fixture(scope="module")
+def noisy(tmp_path_factory):
+    """Each of seeds 0, 1, 2 and 7 on two folds, with an object that needs no training."""
+
+    class Guess:
+        def fit(self, train):
+            pass
+
+        def predict(self, waveforms):
+            return np.random.dirichlet([1, 1], len(waveforms))
+
+    options = {"folds": [0, 1], "seeds": [0, 1, 2, 7], "cost": False, "debug": True}
+    return {each.seed: each for each in pcgarena.evaluate("demo", Guess(), **options).seeds}
+
+
+def write(out, *runs, alone=True):
+    for run in runs:
+        Destination(out, alone=alone).keep(evaluation_of("demo", "majority"), run)
+
+
+@pytest.mark.parametrize("order", [(0, 1, 7), (1, 0), (7, 2, 1), (2, 1, 0, 2)])
+@pytest.mark.parametrize("alone", [True, False])
+def test_seeds_that_come_in_any_order_can_all_be_loaded(noisy, tmp_path, order, alone):
+    write(tmp_path, *(noisy[seed] for seed in order), alone=alone)
+    assert [r.seed for r in pcgarena.load_result("demo", tmp_path).seeds] == sorted(set(order))
+    for seed in order:
+        loaded = pcgarena.load_result("demo", tmp_path, seed=seed)
+        assert loaded.seed == seed and loaded.predictions.equals(noisy[seed].predictions)
+    if 0 not in order:
+        with pytest.raises(pcgarena.ArenaError, match="no result with seed 0"):
+            pcgarena.load_result("demo", tmp_path, seed=0)
+
+
+def test_a_mean_leaves_out_a_seed_with_other_folds_and_says_so(noisy, tmp_path, capsys):
+    write(tmp_path, noisy[0], noisy[1].model_copy(update={"folds": (0,)}), noisy[2])
+    assert [each.seed for each in pcgarena.load_result("demo", tmp_path).seeds] == [0, 2]
+    assert "Seed 1 is left out" in capsys.readouterr().err
+
+
+def test_compare_takes_the_mean_of_all_seeds_with_the_leaderboards_interval(noisy, tmp_path):
+    write(tmp_path / "a", noisy[1], noisy[7])
+    write(tmp_path / "b", noisy[0], noisy[2])
+    gap = pcgarena.compare("demo", tmp_path / "a", tmp_path / "b", folds=[0, 1])
+    auc = {seed: result.metrics["auc"].value for seed, result in noisy.items()}
+    assert gap["auc"].value == pytest.approx((auc[1] + auc[7] - auc[0] - auc[2]) / 2)
+    assert gap.seeds == {"a": [1, 7], "b": [0, 2]} and "mean of seeds 1, 7" in repr(gap)
+    a, b = (over_seeds([noisy[seed] for seed in each])[1] for each in gap.seeds.values())
+    ranking = gap["balanced_accuracy"]
+    expected = np.percentile(a - b, [2.5, 97.5])
+    assert [ranking.low, ranking.high] == pytest.approx(expected, abs=1e-4)
+
+    # An installed pcgarena lacks the predictions of later seeds.
+    (tmp_path / "b" / "seed-2" / results.PREDICTIONS).unlink()
+    again = pcgarena.compare("demo", tmp_path / "a", tmp_path / "b", folds=[0, 1])
+    assert dict(again["balanced_accuracy"]) == pytest.approx(dict(ranking), abs=1e-4)
+
+
+def test_compare_takes_tuned_decisions_where_the_task_ranks_by_them(noisy, tmp_path):
+    card = shutil.copytree(paths.shipped("tasks", "demo"), tmp_path / "demo") / "task.toml"
+    card.write_text(f'decisions = "tuned"\n{card.read_text("utf-8")}', "utf-8")
+    gap = pcgarena.compare(card.parent, noisy[1].predictions, noisy[2].predictions, folds=[0, 1])
+    a, b = (noisy[seed].tuned.metrics["balanced_accuracy"].value for seed in (1, 2))
+    assert gap.decisions == "tuned" and gap["balanced_accuracy"].value == pytest.approx(a - b)
+    assert a - b != pytest.approx(noisy[1].ranking.value - noisy[2].ranking.value)
 
 
 @pytest.mark.parametrize(

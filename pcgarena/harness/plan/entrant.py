@@ -12,7 +12,7 @@ from typing import Any
 
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import Outcome, fold_folder, read_outcome
-from pcgarena.harness.plan.code import Code, FolderCode, snapshot
+from pcgarena.harness.plan.code import Code, FolderCode, names_chance, snapshot
 from pcgarena.harness.plan.environment import describe_environment
 from pcgarena.harness.plan.job import shuffled
 from pcgarena.models import Model, Setup, controls
@@ -53,6 +53,11 @@ class Entrant(ABC):
     def features_key(self) -> str | None:
         """Names its own features in the cache. None if they must not be kept."""
         return None
+
+    @property
+    def may_use_chance(self) -> bool:
+        """Whether its seed might matter in some folds and not in others, as in a random search."""
+        return True
 
     def heard(self, task: Task) -> tuple[str, ...]:
         """The corpora that its shipped weights heard and that the task tests on."""
@@ -130,6 +135,10 @@ class Folder(Entrant):
     @property
     def features_key(self) -> str:
         return digest(self.spec.contents, describe_environment(self.card.requirements))
+
+    @cached_property
+    def may_use_chance(self) -> bool:
+        return self.card.kind == "flax" or any(map(names_chance, self.sources))
 
     def cached_folder(self, plan: Plan, split: Split, seed: int) -> Path:
         return fold_folder(plan, split, self.spec, seed, bool(self.heard(plan.task)))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from pcgarena import __version__, paths
+from pcgarena.data import store
 from pcgarena.data.waveforms import Clip, locate_beats
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import Outcome
@@ -19,7 +20,7 @@ from pcgarena.harness.plan.job import Job, Limits, Training, clips_of, shuffled
 from pcgarena.results import Cost, Result, TaskInfo
 from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import Predictions
-from pcgarena.storage import remove
+from pcgarena.storage import digest, remove
 from pcgarena.tasks.plan import Plan, Split
 from pcgarena.tasks.protocols import make_plan
 from pcgarena.tasks.task import Task
@@ -49,8 +50,14 @@ def scratch_folder() -> Iterator[Path]:
         remove(folder)
 
 
-def applies(entrant: Entrant, task: Task) -> bool:
-    return task.has_beats or not entrant.card.needs_beats
+def lacks(entrant: Entrant, task: Task) -> str | None:
+    """What an entrant needs to learn from and a task does not have, if anything."""
+    if entrant.card.needs_beats and not task.has_beats:
+        return "beat annotations"
+    timed = any(entry.murmur_timing for entry in task.entries.values())
+    if entrant.card.needs_murmur_timing and not timed:
+        return "murmur timings"
+    return None
 
 
 @dataclass(frozen=True)
@@ -71,10 +78,8 @@ class Evaluation:
         protocol: str | None = None,
         conditions: Conditions | None = None,
     ) -> "Evaluation":
-        if not applies(entrant, task):
-            raise ArenaError(
-                f"{entrant.name} learns from beat annotations, and {task.name} has none."
-            )
+        if lacking := lacks(entrant, task):
+            raise ArenaError(f"{entrant.name} learns from {lacking}, and {task.name} has none.")
         plan = make_plan(task, entrant.card.paper, protocol)
         return cls(entrant, plan, plan.choose(folds), seed, conditions or Conditions())
 
@@ -96,6 +101,8 @@ class Evaluation:
         for split in self.splits:
             keep = not (given.afresh or given.debug)
             kept = self.entrant.cached_folder(self.plan, split, self.seed) if keep else None
+            if kept and (optional := self._optional_beats(split)):
+                kept = kept.with_name(digest(kept.name, optional))
             folders.append(kept or given.scratch / f"{self.seed}-{split.fold}")
         return folders
 
@@ -115,11 +122,30 @@ class Evaluation:
     def _clips(self) -> list[Clip]:
         return clips_of(self.plan, self.conditions.data)
 
+    @cached_property
+    def _beats(self) -> dict[str, Clip]:
+        """The annotations of the corpora that it trains on. Only a custom model reads them."""
+        card, data, found = self.entrant.card, self.conditions.data, dict[str, Clip]()
+        trained = {self.plan.items[at].record for split in self.splits for at in split.train}
+        for corpus in self.plan.task.corpora if card.kind == "custom" else ():
+            if any(entry.beats and entry.record in trained for entry in corpus.entries):
+                if card.needs_beats:
+                    store.prepare_beats(corpus, data)
+                found |= locate_beats(corpus, data)
+                store.tell_missing_beats(corpus)
+        return found
+
+    def _optional_beats(self, split: Split) -> list[str]:
+        """The hashes of the annotations that a fold trains with and that another cache may lack."""
+        trained = {self.plan.items[at].record for at in split.train}
+        apart = (corpus for corpus in self.plan.task.corpora if corpus.beats_archive)
+        entries = (entry for corpus in apart for entry in corpus.entries if entry.beats)
+        return [e.beats for e in entries if e.record in trained and e.record in self._beats]
+
     def _training(self, split: Split) -> Training:
-        task, data = self.plan.task, self.conditions.data
+        task = self.plan.task
         items, dictated = [self.plan.items[at] for at in split.train], set(split.validation or ())
         entries = [task.entries[item.record] for item in items]
-        beats = {k: v for corpus in task.corpora for k, v in locate_beats(corpus, data).items()}
         counts = np.bincount([item.label for item in items], minlength=len(self.plan.classes))
         balanced = len(items) / len(counts) / counts.clip(1)
         return Training(
@@ -128,7 +154,7 @@ class Evaluation:
             groups=tuple(item.group for item in items),
             sources=tuple(item.source for item in items),
             validation=tuple(at in dictated for at in split.train) if dictated else None,
-            beats=tuple(beats.get(item.record) for item in items),
+            beats=tuple(self._beats.get(item.record) for item in items),
             murmur_timing=tuple(entry.murmur_timing for entry in entries),
             class_weights=task.card.weights or balanced.tolist(),
             hashes=tuple(sorted({entry.sha256[:16] for entry in entries})),
@@ -188,7 +214,7 @@ class Evaluation:
         outcomes = self.outcomes()
         predictions = self._predictions(outcomes)
         result = Result(
-            format_version=2,
+            format_version=3,
             model=self.entrant.info,
             seed=self.seed,
             ignores_seed=self.entrant.ignores_seed,
