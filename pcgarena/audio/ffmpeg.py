@@ -5,10 +5,7 @@ from collections.abc import Iterator
 from itertools import chain, groupby
 from typing import Any
 
-import numpy as np
-import soxr
-
-from pcgarena.audio.sound import Sound, check_limits, cut_off, library, mono
+from pcgarena.audio.sound import Sound, check_limits, cut_off, end_to_end, library, mono
 
 # Containers only. A playlist would have FFmpeg open other files and addresses.
 _OPTIONS = {
@@ -21,7 +18,11 @@ SLACK_SECONDS = 0.25
 
 
 def _open(av: Any, raw: bytes) -> Any:
-    return av.open(io.BytesIO(raw), container_options=_OPTIONS, metadata_errors="ignore")
+    try:
+        return av.open(io.BytesIO(raw), container_options=_OPTIONS)
+    except UnicodeDecodeError:
+        # Only older PyAV fails on a tag that is not UTF-8, and only it has this argument.
+        return av.open(io.BytesIO(raw), container_options=_OPTIONS, metadata_errors="ignore")
 
 
 def seconds_held(raw: bytes, name: str) -> float:
@@ -36,7 +37,7 @@ def seconds_held(raw: bytes, name: str) -> float:
         return 0.0
 
 
-def decode(raw: bytes, name: str) -> Sound | None:
+def decode(raw: bytes, name: str, channel: int | None = None) -> Sound | None:
     """The first audio track, or None if there is none that can be decoded."""
     av = library("av", name)
     try:
@@ -45,7 +46,8 @@ def decode(raw: bytes, name: str) -> Sound | None:
         return None
     with container:
         tracks, failures = container.streams.audio, list[Exception]()
-        if not tracks or not (sound := _joined(av, _frames(av, container, failures), name)):
+        frames = _frames(av, container, failures)
+        if not tracks or not (sound := _joined(av, frames, name, channel)):
             return None
         claimed = _claimed_seconds(container)
         if "mp4" in container.format.name and 0 < sound.seconds - claimed < SLACK_SECONDS:
@@ -90,15 +92,13 @@ def _frames(av: Any, container: Any, failures: list[Exception]) -> Iterator[Any]
         failures.append(error)
 
 
-def _joined(av: Any, frames: Iterator[Any], name: str) -> Sound | None:
+def _joined(av: Any, frames: Iterator[Any], name: str, channel: int | None) -> Sound | None:
     """The frames at the first one's rate. Files that were joined may change it part-way."""
-    parts: list[np.ndarray] = []
-    first_rate = 0
+    parts: list[Sound] = []
     for (rate, *_), run in groupby(frames, lambda f: (f.sample_rate, f.layout.name, f.format.name)):
-        first_rate = first_rate or rate
         to_float = av.AudioResampler("flt")
         floats = (each for frame in chain(run, [None]) for each in to_float.resample(frame))
-        samples = mono((f.to_ndarray().reshape(f.samples, -1) for f in floats), rate, name).samples
-        parts.append(samples if rate == first_rate else soxr.resample(samples, rate, first_rate))
-        check_limits(sum(map(len, parts)), first_rate, name)
-    return Sound(np.concatenate(parts), first_rate) if parts else None
+        blocks = (each.to_ndarray().reshape(each.samples, -1) for each in floats)
+        parts.append(mono(blocks, rate, name, channel))
+        check_limits(round(sum(part.seconds for part in parts) * rate), rate, name)
+    return end_to_end(parts, name) if parts else None

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-import soxr
 
 from pcgarena.audio.headers import (
     flac_streams,
@@ -19,7 +18,7 @@ from pcgarena.audio.headers import (
     without_flac_length,
 )
 from pcgarena.audio.other_headers import mend_sizes
-from pcgarena.audio.sound import Sound, check_limits, cut_off, mono
+from pcgarena.audio.sound import Sound, check_limits, cut_off, end_to_end, mono
 
 # A stream of unknown length claims the largest count, so that one is measured by reading.
 _UNKNOWN_LENGTH = 2**62
@@ -39,10 +38,10 @@ def _blocks(file: soundfile.SoundFile) -> Iterator[np.ndarray]:
         yield block
 
 
-def _read(file: soundfile.SoundFile, name: str) -> Sound:
+def _read(file: soundfile.SoundFile, name: str, channel: int | None) -> Sound:
     with file:
         check_limits(file.frames if file.frames < _UNKNOWN_LENGTH else 0, file.samplerate, name)
-        return mono(_blocks(file), file.samplerate, name)
+        return mono(_blocks(file), file.samplerate, name, channel)
 
 
 @contextmanager
@@ -58,22 +57,22 @@ def _hushed(raw: bytes) -> Iterator[None]:
         yield
 
 
-def as_claimed(raw: bytes, name: str) -> Sound:
+def as_claimed(raw: bytes, name: str, channel: int | None = None) -> Sound:
     """No more than the header claims, however much the file holds."""
     with _hushed(raw):
-        return _read(soundfile.SoundFile(io.BytesIO(mend_chunks(raw, True).raw)), name)
+        return _read(soundfile.SoundFile(io.BytesIO(mend_chunks(raw, True).raw)), name, channel)
 
 
-def in_full(raw: bytes, name: str) -> tuple[Sound, bool]:
+def in_full(raw: bytes, name: str, channel: int | None = None) -> tuple[Sound, bool]:
     """The sound, and whether it is sure to be all of it. Raises soundfile.SoundFileError."""
     if raw.startswith(b"fLaC"):
-        return _joined([_flac(stream, name) for stream in flac_streams(raw)], name), True
+        return _joined([_flac(stream, name, channel) for stream in flac_streams(raw)], name), True
     mended = mend_sizes(raw) or mend_chunks(raw)
     with _hushed(raw):
         file = soundfile.SoundFile(io.BytesIO(mended.raw))
         whole = mended.held > 0 and not file.subtype.startswith("MPEG")
         stated = file.frames if file.format == "MP3" and mp3_states_length(raw) else 0
-        sound = _read(file, name)
+        sound = _read(file, name, channel)
     if stated > len(sound.samples):
         sound = _compared(sound, stated / sound.rate)
     if mended.claimed and mended.held and len(sound.samples):
@@ -84,23 +83,17 @@ def in_full(raw: bytes, name: str) -> tuple[Sound, bool]:
 def _joined(parts: list[Sound], name: str) -> Sound:
     if len(parts) == 1:
         return parts[0]
-    rate = parts[0].rate
-    check_limits(round(sum(part.seconds for part in parts) * rate), rate, name)
-    samples = [
-        p.samples if p.rate == rate else soxr.resample(p.samples, p.rate, rate) for p in parts
-    ]
-    return Sound(np.concatenate(samples), rate).noting(
-        f"it is {len(parts)} files joined together, and all were read",
-        *(note for part in parts for note in part.notes),
-    )
+    sound = end_to_end(parts, name)
+    joined = f"it is {len(parts)} files joined together, and all were read"
+    return sound._replace(notes=(joined, *sound.notes))
 
 
-def _flac(raw: bytes, name: str) -> Sound:
+def _flac(raw: bytes, name: str, channel: int | None) -> Sound:
     unmarked, claimed = without_flac_length(raw)
     try:
-        sound = _read(_Stream(io.BytesIO(unmarked)), name)
+        sound = _read(_Stream(io.BytesIO(unmarked)), name, channel)
     except soundfile.SoundFileError:  # A tag after the last frame stops a read to the end.
-        sound = as_claimed(raw, name)
+        sound = as_claimed(raw, name, channel)
     return _compared(sound, claimed / sound.rate) if claimed else sound
 
 

@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 import soundfile
 
+from pcgarena.audio import gaps
+from pcgarena.audio.channels import heart_channel
 from pcgarena.audio.headers import is_metadata
-from pcgarena.audio.sound import MAX_SECONDS, Sound, check_limits, library, mono
+from pcgarena.audio.signal_names import HEART_SOUND, candidates
+from pcgarena.audio.sound import MAX_SECONDS, MIN_RATE, Sound, check_limits, library
 from pcgarena.errors import ArenaError, some
 
 # The width of each WFDB sample format, which sets its full scale. Format 8 stores differences.
@@ -19,23 +22,41 @@ _BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24
 # The bytes that one sample takes, in the formats that do not take two and are not FLAC.
 _BYTES = {"8": 1, "80": 1, "310": 4 / 3, "311": 4 / 3, "212": 1.5, "24": 3, "32": 4}
 _FLAC = ("508", "516", "524")
-_HEART_SOUND = re.compile(r"pcg|phono|sound|audio|steth|^(av|mv|pv|tv|phc)$", re.IGNORECASE)
-_OTHER_SIGNAL = re.compile(
-    r"e[ckemo]g|^(ml)?i{1,3}$|^av[rlf]$|^v\d$|^lead|resp|breath|flow|pleth|ppg|pulse|s[pa]o2|co2"
-    r"|press|^(a|ni|i)?bp|^(art|cvp|pap|icp|hr|eda|gsr)$|[sbi]cg|^acc|gyro|temp|imped|^time|marker",
-    re.IGNORECASE,
-)
+
+
+def _first_words(header: Path) -> list[str]:
+    lines = [line.split() for line in header.read_text("latin-1").splitlines()]
+    return [line[0] for line in lines if line and not line[0].startswith("#")] or [""]
 
 
 def named_files(header: Path) -> list[Path]:
     """The signal files that a header names, or the headers of its segments."""
-    lines = [line.split() for line in header.read_text("latin-1").splitlines()]
-    record, *rest = [line[0] for line in lines if line and not line[0].startswith("#")] or [""]
+    record, *rest = _first_words(header)
     return [header.parent / (f"{name}.hea" if "/" in record else name) for name in rest]
 
 
 def read(header: Path) -> Sound:
     """The samples as the converter gave them, with its range as full scale, as in a WAV file."""
+    signals, names = _signals(header)
+    filled = [gaps.filled(Sound(each, signals.rate)) for each in signals.samples.T]
+    whole = np.stack([each.samples for each in filled], axis=1)
+    samples, notes = heart_channel(whole, signals.rate, names)
+    used = [each for each in filled if np.array_equal(each.samples, samples)] or filled
+    notes += tuple(dict.fromkeys(note for each in used for note in each.notes))
+    # A later segment may have a lower gain than the first, and so reach further.
+    if (peak := np.abs(samples).max(initial=0)) > 1 and "/" in _first_words(header)[0]:
+        samples = samples / peak
+    return Sound(samples, signals.rate, (*signals.notes, *notes))
+
+
+def read_averaged(header: Path) -> Sound:
+    """As the second release read a record: the mean, with short gaps at the lowest value."""
+    signals, _ = _signals(header)
+    return gaps.as_clipping(signals._replace(samples=signals.samples.mean(axis=1)))
+
+
+def _signals(header: Path) -> tuple[Sound, list[str]]:
+    """The heart sounds as (samples, signals), with NaN for an invalid sample, and their names."""
     name = str(header)
     try:
         record, notes = _whole_record(header)
@@ -49,17 +70,32 @@ def read(header: Path) -> Sound:
         raise ArenaError(f"{name} describes samples that {files} does not hold.") from error
     signals = _heart_signals(record, name)
     rate = round(record.fs * record.samps_per_frame[signals[0]])
-    channels = [
-        np.rint(record.e_p_signal[at] * record.adc_gain[at])
-        / 2 ** (_BITS.get(record.fmt[at], 16) - 1)
-        for at in signals
-        if record.samps_per_frame[at] == record.samps_per_frame[signals[0]]
+    signals = [
+        at for at in signals if record.samps_per_frame[at] == record.samps_per_frame[signals[0]]
     ]
+    check_limits(len(record.e_p_signal[signals[0]]), rate, name)
+    channels = []
+    for at in signals:
+        gain, form = _converter(header, record, at)
+        channels.append(np.rint(record.e_p_signal[at] * gain) / 2 ** (_BITS.get(form, 16) - 1))
     taken = record.sig_name[signals[0]]
-    if taken and record.n_sig > 1 and not _HEART_SOUND.search(taken):
+    if taken and record.n_sig > 1 and not HEART_SOUND.search(taken):
         notes.append(f"no signal is named as a heart sound, so '{taken}' was read as one")
-    sound = mono([np.stack(channels, axis=1).astype(np.float32)], rate, name)
-    return _without_gaps(sound.noting(*notes))
+    sound = Sound(np.stack(channels, axis=1).astype(np.float32), rate, tuple(notes))
+    return sound, [record.sig_name[at] for at in signals]
+
+
+def _converter(header: Path, record: Any, at: int) -> tuple[float, str]:
+    """A signal's gain and sample format. Where its segments differ, they are the first one's."""
+    if record.adc_gain and record.fmt:
+        return record.adc_gain[at], record.fmt[at]
+    wfdb, signal = library("wfdb", str(header)), record.sig_name[at]
+    described = wfdb.rdheader(str(header.absolute().with_suffix("")), rd_segments=True)
+    for segment in described.segments:
+        if segment and segment.sig_len and signal in segment.sig_name:
+            place = segment.sig_name.index(signal)
+            return segment.adc_gain[place], segment.fmt[place]
+    return 1.0, "16"  # No segment has it, so all of its samples are invalid.
 
 
 def _whole_record(header: Path) -> tuple[Any, list[str]]:
@@ -72,14 +108,19 @@ def _whole_record(header: Path) -> tuple[Any, list[str]]:
         raise ArenaError(f"{name} is not a WFDB header.") from error
     claimed = held = described.sig_len or 0
     files = set(getattr(described, "file_name", None) or ())
-    if claimed and files:
+    # A count of 0 means that it is unknown. The library takes only an absent count so.
+    if described.sig_len is not None and files:
         held, shortest = min((_frames_held(described, header.parent / f), f) for f in files)
         if held < claimed:
             raise ArenaError(
                 f"{name} is cut off: {shortest} holds {held / described.fs:.2f} s of the "
                 f"{claimed / described.fs:.2f} s that the header gives."
             )
-    check_limits(held, max(round(described.fs), 1_000), name)
+    elif described.sig_len == 0 and hasattr(described, "seg_len"):
+        held, segments = sum(described.seg_len), [s for s in named_files(header) if s.stem != "~"]
+        files = {file.name for each in segments for file in (each, *named_files(each))} - {"~"}
+    # A signal may have several samples to a frame, so a low rate of frames is no fault.
+    check_limits(held, max(round(described.fs), MIN_RATE), name)
     if held == claimed:
         return wfdb.rdrecord(record_name, smooth_frames=False), []
     # The library reads no further than a header says, so it is given a copy with the true length.
@@ -94,6 +135,8 @@ def _whole_record(header: Path) -> tuple[Any, list[str]]:
         )
         Path(scratch, header.name).write_text(text, "latin-1")
         record = wfdb.rdrecord(str(Path(scratch, header.stem)), smooth_frames=False)
+    if not claimed:
+        return record, []
     return record, [
         f"its header gives {claimed / described.fs:.2f} s, and all of its "
         f"{held / described.fs:.2f} s were read"
@@ -111,7 +154,7 @@ def _frames_held(described: Any, file: Path) -> int:
         return (frames - start) // counts[0] if frames < 2**62 else described.sig_len
     frame_bytes = _BYTES.get(form, 2) * sum(counts)
     held = int(max(size - start, 0) / frame_bytes + 1e-6)
-    if described.sig_len < held <= MAX_SECONDS * described.fs:
+    if 0 < described.sig_len < held <= MAX_SECONDS * described.fs:
         with file.open("rb") as opened:
             opened.seek(start + math.ceil(described.sig_len * frame_bytes))
             if is_metadata(opened.read(), 0, "<"):
@@ -119,28 +162,13 @@ def _frames_held(described: Any, file: Path) -> int:
     return held
 
 
-def _without_gaps(sound: Sound) -> Sound:
-    """WFDB marks a missing sample by the lowest value. A run of under 50 ms is only clipping."""
-    if not (missing := np.isnan(sound.samples)).any():
-        return sound
-    from scipy.ndimage import binary_opening
-
-    gaps = binary_opening(missing, np.ones(sound.rate // 20))
-    sound.samples[missing], sound.samples[gaps] = -1, 0
-    if gaps.any():
-        return sound.noting(f"{gaps.sum() / sound.rate:.2f} s are missing, and read as silence")
-    return sound
-
-
 def _heart_signals(record: Any, name: str) -> list[int]:
     """The signals named as heart sounds, or else the only one not named as something else."""
     names = [each or "unnamed" for each in record.sig_name or []]
-    if named := [at for at, each in enumerate(names) if _HEART_SOUND.search(each)]:
-        return named
-    others = [at for at, each in enumerate(names) if not _OTHER_SIGNAL.search(each)]
-    if len(others) != 1:
+    found = candidates(names)
+    if len(found) != 1 and not any(map(HEART_SOUND.search, names)):
         raise ArenaError(
             f"{name} has no signal named as a heart sound. It has: {some(names) or 'none'}. "
             "If one of them is, call it PCG at the end of its line in the header."
         )
-    return others
+    return found

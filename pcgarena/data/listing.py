@@ -52,10 +52,11 @@ def sort_out(files: Iterable[Path]) -> Listing:
     """Tell the recordings among some files from the rest."""
     found = [file for file in files if not audio.is_litter(file)]
     listing, parts = Listing([], {}), _parts_of_records(found)
+    stems = {f.with_suffix("") for f in found if audio.is_audio(f) or f.suffix == ".hea"}
     for file in found:
         if file in parts:
             continue
-        if reason := _reason_to_leave_out(file):
+        if reason := _reason_to_leave_out(file, stems):
             listing.left_out[file] = reason
         else:
             listing.files.append(file)
@@ -85,7 +86,8 @@ def _parts_of_records(files: list[Path]) -> set[Path]:
     return parts
 
 
-def _reason_to_leave_out(file: Path) -> str | None:
+def _reason_to_leave_out(file: Path, stems: set[Path]) -> str | None:
+    """`stems` are the audio files and WFDB headers, without their suffixes."""
     if file.exists() and not file.is_file():
         return "not an ordinary file"
     if audio.is_audio(file) or file.suffix == ".hea":
@@ -100,4 +102,20 @@ def _reason_to_leave_out(file: Path) -> str | None:
         return "cannot be opened"
     if file.suffix.lower() in (".dat", ".pcm", ".raw"):
         return "samples with no header to give their rate"
+    # Beside a recording of the same name, such a file is its annotation or a copy of it.
+    if file.suffix.lower() in audio.SAMPLE_SUFFIXES and file.with_suffix("") not in stems:
+        return _reason_it_is_no_recording(file)
     return "not audio"
+
+
+def _reason_it_is_no_recording(file: Path) -> str | None:
+    """A recording with a fault has none, so that it is listed and its fault is told."""
+    if not 0 < file.stat().st_size <= audio.MAX_FILE_BYTES:
+        return "not audio"
+    try:
+        audio.read(file, quiet=True)
+    except audio.NotARecording as error:
+        return error.reason
+    except ArenaError:
+        return None
+    return None

@@ -1,4 +1,4 @@
-"""Tell the owner of an older task which of its files now read longer or at another scale.
+"""Tell the owner of an older task which of its files now read otherwise than they did.
 
 The task keeps the samples that it was made with, so that its results stay comparable.
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from pcgarena import audio, schema
+from pcgarena.audio.earlier import read_averaged
 from pcgarena.data.corpus import Corpus
 from pcgarena.data.scan import Search
 from pcgarena.errors import ArenaError, some
@@ -23,7 +24,8 @@ _told: set[Path] = set()
 
 
 class _Note(schema.Frozen):
-    format_version: Literal[1] = 1
+    # Version 1 was written when channels were still averaged, so it may lack some files.
+    format_version: Literal[1, 2] = 2
     changes: list[str]
 
 
@@ -38,10 +40,12 @@ def changes(search: Search) -> list[str]:
 
 def _difference(file: Path, seconds: float) -> str:
     try:
-        now = audio.read(file, quiet=True).seconds
+        recording, averaged = audio.read(file, quiet=True), read_averaged(file)
     except ArenaError:  # It is in an archive, or in full it is over a limit.
         return "reads differently now"
-    if now == seconds:
+    if recording.sha256 != averaged.sha256:
+        return f"read differently now: {'; '.join(recording.notes) or 'at another scale'}"
+    if (now := recording.seconds) == seconds:
         return "now read at another scale"
     return f"{seconds:.2f} s in the task, and now read as {now:.2f} s"
 
@@ -58,12 +62,16 @@ def tell(corpus: Corpus, store: Path, data: Path | None) -> None:
     places = [place for place in (corpus.folder, data) if place and place.exists()]
     # This is advice, so a store that cannot be written to must still open.
     with suppress(ArenaError, OSError):
-        if places and not (store / _NOTE).exists():  # The first release prepared this store.
+        if places and _is_from_an_earlier_release(store):
             log.info("Checking, once, that the files of %s read as they did", corpus.name)
             search = Search(corpus)
             deque(search.through(places), maxlen=0)
             note(store, search)
         warn(corpus, schema.load(_Note, store / _NOTE).changes)
+
+
+def _is_from_an_earlier_release(store: Path) -> bool:
+    return not (store / _NOTE).exists() or schema.load(_Note, store / _NOTE).format_version == 1
 
 
 def warn(corpus: Corpus, changed: list[str]) -> None:

@@ -147,7 +147,7 @@ def test_a_wfdb_record_gives_its_heart_sound_and_not_its_ecg(tmp_path):
 
 def test_a_gap_in_a_wfdb_record_is_silence_and_a_clipped_sample_is_not(tmp_path):
     marked = PCM.copy()
-    marked[10], marked[1000:2000] = -32768, -32768
+    marked[8:13], marked[1000:2000] = (-20_000, -30_000, -32768, -30_000, -20_000), -32768
     save(tmp_path / "w.dat", marked.tobytes())
     recording = audio.read(save(tmp_path / "w.hea", "w 1 2000\nw.dat 16\n"))
     assert recording.samples[[10, 1500]].tolist() == [-1, 0] and "0.50 s" in recording.notes[0]

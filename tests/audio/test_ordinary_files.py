@@ -118,7 +118,7 @@ def test_a_slightly_wrong_wav_has_the_same_samples(raw):
         (b"Dear doctor", "is not audio"),
         (encoded(np.zeros(2000)), "is silent"),
         (encoded(np.array([0, np.nan, 1]), subtype="FLOAT"), "not finite"),
-        (encoded(noise(0), 500), "500 Hz"),
+        (encoded(noise(0), 100), "100 Hz"),
         (encoded(np.zeros(1801 * 1000), 1000, "FLAC"), "30 minutes"),
     ],
     ids=range(7),
