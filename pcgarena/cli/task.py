@@ -41,8 +41,12 @@ def _show(audit: "Audit", json: bool) -> None:
 def _show_leaks(audit: "Audit") -> None:
     visits = f" of {audit.visits:,} visits" if audit.visits else ""
     groups, pairs = audit.groups_across_folds, [f"{a} and {b}" for a, b in audit.pairs_across_folds]
+    unscored = []
+    if count := getattr(audit, "unscored", 0):
+        unscored.append(f"{count:,} recordings are answered but not scored.")
     lines = [
         f"{audit.task}: {audit.recordings:,} recordings{visits} in {audit.groups:,} groups",
+        *unscored,
         f"Groups that span folds: {len(groups):,}. {some(groups)}",
         f"Pairs that share audio: {audit.pairs_sharing_samples:,}, of which {len(pairs):,} span "
         f"folds. {some(pairs)}",

@@ -8,7 +8,7 @@ from pcgarena import results
 from pcgarena.errors import ArenaError
 from pcgarena.results import Result
 from pcgarena.scoring.predictions import Predictions, parse_predictions, read_predictions
-from pcgarena.scoring.report import Scores, report
+from pcgarena.scoring.report import Scores, scores_of
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import Task, load_task
 
@@ -34,7 +34,7 @@ def score(
     """
     task = load_task(task)
     found = predictions_of(task, predictions, folds)
-    return report(found.evidence(), task.card.ranked_by).with_predictions(found.to_csv())
+    return scores_of(found).with_predictions(found.to_csv())
 
 
 def require_on(task: Task, result: Result, name: object) -> None:

@@ -49,9 +49,11 @@ def find_header(grid: Grid, key: int, is_data: Test, is_heading: Test) -> tuple[
         new = [c for at, c in enumerate(row) if c and (at, fold_case(c)) not in below]
         filled = list(filter(None, row))
         numbers_columns = filled == [str(n) for n in range(len(filled))]
+        # `murmur` may be a heading as well as a label.
+        unsure = any(map(is_heading, filled)) and not any(re.search(r"[\d.]", c) for c in new)
         return (
             1 < len(filled) > len(new)
-            and any(re.search(r"[\d.]", cell) for cell in new)
+            and not unsure
             and not any(map(is_heading, new))
             and not numbers_columns
         )

@@ -3,7 +3,7 @@
 No score depends on it, so it is no part of the task's fingerprint.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from typing import Literal
 
@@ -37,11 +37,21 @@ def _load(task: Task) -> Details:
     return schema.load(Details, path) if path.is_file() else Details(format_version=1)
 
 
+def _one_spelling(values: dict[str, str]) -> dict[str, str]:
+    """`Female`, `female` and `female.` would be three subgroups. They take the commonest form."""
+    counts = Counter(values.values())
+    keys = {value: fold_case(value).removesuffix(".") for value in counts}
+    rarest_first = sorted(counts, key=lambda value: (counts[value], -len(value), value))
+    spelling = {keys[value]: value for value in rarest_first}
+    return {record: spelling[keys[value]] for record, value in values.items()}
+
+
 def gather(by_record: Mapping[str, Mapping[str, str]], diseases: Collection[str] = ()) -> Details:
     """`diseases` are columns that are known for diagnoses, whatever their names."""
-    columns = defaultdict[str, dict[str, str]](dict)
+    typed = defaultdict[str, dict[str, str]](dict)
     for record, details in by_record.items():
         for column, value in details.items():
-            columns[column][record] = value
+            typed[column][record] = value
+    columns = {column: _one_spelling(values) for column, values in typed.items()}
     diagnoses = [c for c in columns if fold_case(c) in diseases or tells_of_disease(c)]
     return Details(format_version=1, diagnoses=tuple(diagnoses), columns=columns)

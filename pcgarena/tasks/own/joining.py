@@ -65,8 +65,10 @@ def join(found: list[Labelled], joined: Joined, ignored: Sequence[str]) -> list[
 
 
 def _read(joined: Joined, keys: set[str], example: str) -> list[Line]:
+    given = fold_case(joined.column) if joined.column else None
+
     def is_heading(cell: str) -> bool:
-        named = fold_case(cell) == fold_case(joined.column or "") and not cell.isdecimal()
+        named = fold_case(cell) == given and not cell.isdecimal()
         return named or (identifies(cell) and loose_key(cell) not in keys)
 
     table = Table(joined.path, joined.sheet, "Name one with --details-sheet.")

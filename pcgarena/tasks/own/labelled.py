@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import NamedTuple
+from unicodedata import normalize
 
-from pcgarena.sheets import Line, fold_case, is_missing, plain
+from pcgarena.sheets import Line, fold_case, is_missing, parse_number, plain
 
 _SPELT = ("label", "patient", "source", "visit")
 
@@ -58,10 +59,15 @@ def one_spelling(found: Sequence[Labelled]) -> list[Labelled]:
 
 def details_in(line: Line, columns: Iterable[str]) -> dict[str, str]:
     """The cells that hold something, by their headings as typed."""
-    cells = {line.headings[c]: plain(line.cells[c]) for c in columns}
-    return {name: _with_point(cell) for name, cell in cells.items() if not is_missing(cell)}
+    return {
+        line.headings[c]: _tidy(line.cells[c]) for c in columns if not is_missing(line.cells[c])
+    }
 
 
-def _with_point(cell: str) -> str:
-    """`12,5` is 12.5. `1,250` may be more than a thousand, and is left."""
-    return cell.replace(",", ".") if re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", cell) else cell
+def _tidy(cell: str) -> str:
+    """`12,5` and `1.25E+01` are 12.5. `1,250` may be more than a thousand, and is left."""
+    narrow = re.sub("[\uff01-\uff5e]", lambda wide: normalize("NFKC", wide[0]), cell)
+    text = plain(narrow)
+    if re.fullmatch(r"-?\d+,(\d\d?|\d{4,})|-?\d[.,]\d+[eE][-+]\d\d", text):
+        return f"{parse_number(text):.15g}"
+    return text

@@ -162,7 +162,7 @@ def test_a_legend_in_the_heading_says_which_code_is_the_disease(make):
 
 
 def test_a_second_table_is_joined_by_its_ids_and_not_by_its_ages(make, caplog):
-    task = make(PLAIN, details="Study\nAge;Patient ID;Sex\n1;003;F\n2;2.0;M\n3;1;F\n4;8;M")
+    task = make(PLAIN, details="Study;;\nAge;Patient ID;Sex\n1;003;F\n2;2.0;M\n3;1;f.\n4;8;M")
     assert read_details(task) == {
         "Age": {"r1": "3", "r2": "2", "r3": "1"},
         "Sex": {"r1": "F", "r2": "M", "r3": "F"},
