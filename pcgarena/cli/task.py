@@ -42,8 +42,8 @@ def _show_leaks(audit: "Audit") -> None:
     visits = f" of {audit.visits:,} visits" if audit.visits else ""
     groups, pairs = audit.groups_across_folds, [f"{a} and {b}" for a, b in audit.pairs_across_folds]
     unscored = []
-    if count := getattr(audit, "unscored", 0):
-        unscored.append(f"{count:,} recordings are answered but not scored.")
+    if audit.unscored:
+        unscored.append(f"{audit.unscored:,} recordings are answered but not scored.")
     lines = [
         f"{audit.task}: {audit.recordings:,} recordings{visits} in {audit.groups:,} groups",
         *unscored,

@@ -127,7 +127,7 @@ class Table:
 
     def _keyed(self, is_known: Callable[[str], bool], every_row: bool) -> tuple[Grid, Key] | None:
         """The grid that has a column of known cells. Of separators, the one that gives most."""
-        found = {}
+        found: dict[str, tuple[Grid, Key]] = {}
         for name, grid in self._grids(",;\t| "):
             if not (name == " " and found) and (key := find_key(grid, is_known, every_row)):
                 found[name] = grid, key

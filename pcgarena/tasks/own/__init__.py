@@ -1,1 +1,1 @@
-"""The steps that turn a user's folder and table into a task. `tasks.custom` runs them."""
+"""The steps that turn a user's folder and table into a task. `make` runs them."""

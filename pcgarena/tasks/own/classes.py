@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 
 from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.tasks.own.class_names import NO, YES, gravity, sounds_healthy
+from pcgarena.tasks.own.class_names import sounds_like_a_class as sounds_like_a_class
 from pcgarena.tasks.own.headings import asks_if_healthy, names_a_disease
 from pcgarena.tasks.own.labelled import name_key
 

@@ -24,7 +24,12 @@ class Details(schema.Frozen):
 
 def read_details(task: Task) -> dict[str, dict[str, str]]:
     """Column -> record -> value. A record whose cell was empty is not in that column."""
-    return _load(task).columns
+    # Rows may have been taken out of folds.csv since.
+    records = {row.record for row in task.rows}
+    return {
+        column: {record: value for record, value in values.items() if record in records}
+        for column, values in _load(task).columns.items()
+    }
 
 
 def read_diagnoses(task: Task) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from pathlib import Path, PurePosixPath
 
+from pcgarena.audio import is_audio
 from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import Line, fold_case, is_missing, unnamed_column
 from pcgarena.tasks.own.file_names import FileNames
@@ -79,6 +80,9 @@ class FileChooser:
             if self.names.of_ids(self._cells(name)):
                 log.info("Each row stands for all the files that have its '%s'.", name)
                 return [], name
+        # Every name may be slightly wrong, and the user is better told that.
+        if misnamed := self._only(list(filter(self._looks_like_files, free)), "--file-column"):
+            return [misnamed], None
         raise self._lacks("file", "Name the column of the files with --file-column.")
 
     def _files_in(self, column: str) -> set[PurePosixPath]:
@@ -87,6 +91,10 @@ class FileChooser:
 
     def _names_most_files(self, column: str) -> bool:
         return 2 * len(self._files_in(column)) > len(self.names.files)
+
+    def _looks_like_files(self, column: str) -> bool:
+        cells = self._cells(column)
+        return bool(cells) and all(is_audio(PurePosixPath(cell)) for cell in cells)
 
     def _with_siblings(self, files: list[str]) -> list[str]:
         """`recording_8` goes with `recording_1`, even if few of its files are there."""

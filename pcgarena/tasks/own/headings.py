@@ -27,7 +27,7 @@ OTHER_ID = re.compile(
 )
 _NAME = re.compile(
     r"(patient|subject|first|last|full|given|family|sur)[ _.-]?name|index|unnamed: 0"
-    rf"|(case|study|visit|encounter){_ID}"
+    rf"|(case|study|visit|encounter){_ID}|.*(record(ing)?|file)[ _.-]?(name|id)"
 )
 _DISEASE = re.compile(
     r"(has|is|any)?[ _.-]?(as|ar|ai|ms|mr|mi|ts|tr|ps|pr|mvp|[av]sd|avsd|pda|pfo|tof|coa|bav|ho?cm"
@@ -49,7 +49,9 @@ _HEALTHY = re.compile(
     r"|(normal|healthy)[ _.-]?(echo|exam|pcg|label|class|(heart[ _.-]?)?sounds?|0[ _/-]1|y[ _/-]?n)"
 )
 _QUESTION = re.compile(r"(is|was|heart|label)?[ _.-]?(.+?)[ _.-]?(heart|flag|\?|\(.*\))?")
-_FINDING = re.compile(r"diagnos|^dx|patholog|abnormal|severity|audible|finding")
+_FINDING = re.compile(
+    r"diagnos|^dx|patholog|abnormal|severity|audible|finding|sub[ _-]?(label|class)"
+)
 
 
 def identifies(heading: str) -> bool:
@@ -80,7 +82,7 @@ def asks_if_healthy(heading: str) -> bool:
 
 
 def tells_of_disease(heading: str) -> bool:
-    name = fold_case(heading)
+    name = fold_case(heading.partition("(")[0])
     return (
         names_a_disease(name)
         or asks_if_healthy(name)

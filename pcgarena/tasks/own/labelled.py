@@ -45,7 +45,7 @@ def one_spelling(found: Sequence[Labelled]) -> list[Labelled]:
 
     def unify(names: Iterable[str]) -> list[str]:
         names = [plain(name) for name in names]
-        ranked = sorted(Counter(names).items(), key=lambda pair: pair[::-1])
+        ranked = sorted(Counter(names).items(), key=lambda p: (p[1], p[0].isascii(), p[0]))
         spelling = {fold_case(name): name for name, _ in ranked}
         return [spelling[fold_case(name)] for name in names]
 
