@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from pcgarena.audio import is_audio
+from pcgarena.audio import SAMPLE_SUFFIXES, is_audio
 from pcgarena.errors import ArenaError, some
 from pcgarena.scoring.answers import read_answers
 from pcgarena.scoring.out_of_fold import Predictions as Predictions
@@ -59,7 +59,8 @@ def read_predictions(path: Path, plan: Plan, folds: Sequence[int] | None = None)
     for line in lines:
         record = PurePosixPath(_name(line["record"]))
         # A record may be written as the path of its file.
-        forms = [record, *((record.with_suffix(""), record.stem) if is_audio(record) else ())]
+        is_file = is_audio(record) or record.suffix in SAMPLE_SUFFIXES
+        forms = [record, *((record.with_suffix(""), record.stem) if is_file else ())]
         item = next((items[str(form)] for form in forms if str(form) in items), None)
         if item is None:
             unknown.append(line["record"] or f"a blank on line {line.number}")

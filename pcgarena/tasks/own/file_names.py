@@ -49,7 +49,8 @@ class FileNames:
         """The files with this ending of a path, in any case, with or without its suffix."""
         path = PurePosixPath(typed.replace("\\", "/"))
         found = self._ending_in(path) or self._ending_in(PurePosixPath(plain(typed)))
-        if not found and (audio.is_audio(path) or path.suffix in (".hea", ".dat")):
+        other = path.suffix.lower() in (".hea", ".dat", *audio.SAMPLE_SUFFIXES)
+        if not found and (audio.is_audio(path) or other):
             # The files may have been converted since the table was written.
             return self._ending_in(path.with_suffix(""))
         return found

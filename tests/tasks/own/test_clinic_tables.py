@@ -194,6 +194,12 @@ def test_the_files_may_come_after_many_that_are_absent(make, caplog, header):
     assert all(f"'x{n}' (line" in caplog.text for n in range(500))
 
 
+def test_a_rate_under_1_khz_is_taken_with_a_warning(make, tmp_path, caplog):
+    save(tmp_path / "audio/r4.wav", encoded(noise(9, rate=500), 500))
+    assert make(PLAIN, FOUR[:3]).rate == 2000
+    assert "r4.wav (500 Hz). So low a rate can hide a murmur" in caplog.text
+
+
 def test_no_cell_is_a_formula_and_stored_names_read_back(make):
     names = ["=SUM(1)", "'=SUM(1)", "@a", "-b"]
     table = "file,label,patient\n" + "".join(
