@@ -60,7 +60,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "harness.folds.process": ("harness.workers.process",),
     "harness.folds.progress": ("harness.workers.progress",),
     "harness.folds.runner": ("harness.workers.runner",),
-    "harness.folds.starter": ("harness.workers.starter",),
+    "harness.folds.starter": ("harness.workers.process",),
     "harness.folds.worker": ("harness.workers.worker",),
 }
 
