@@ -1,6 +1,7 @@
 """zoo and clinic: the trained models that ship, and trying them all on a clinic's patients."""
 
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -44,3 +45,82 @@ def zoo(
         ),
     )
     print(f"\nEach was trained on {history().task}. A name works wherever a bundle's file does.")
+
+
+@app.command()
+def clinic(
+    task: o.Task,
+    out: Annotated[Path | None, Option(help="A folder. By default, TASK-report.")] = None,
+    models: Annotated[
+        list[str] | None,
+        Option("--model", help="Only this model of the zoo, or this .pcgb file. May be repeated."),
+    ] = None,
+    pairs: Annotated[
+        list[str] | None,
+        Option("--map", metavar="normal=CLASS", help="Count CLASS as normal, or as abnormal."),
+    ] = None,
+    sensitivity: Annotated[
+        str | None, Option(metavar="SHARE", help="Find the threshold for this, such as 0.9.")
+    ] = None,
+    prevalence: Annotated[
+        str | None, Option(metavar="SHARE", help="Give the predictive values at this prevalence.")
+    ] = None,
+    adapt: Annotated[
+        bool, Option("--adapt", help="Fit a small head on your patients, and say if it helps.")
+    ] = False,
+    save: Annotated[
+        Path | None,
+        Option(metavar="FILE.pcgb", help="Write the best model with its new threshold."),
+    ] = None,
+    private: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Keep a column out of summary.json. May be repeated."),
+    ] = None,
+    jobs: Annotated[int | None, Option(min=1, help="Recordings to answer at once.")] = None,
+    data: Annotated[Path | None, Option(help="Where the recordings are, if they moved.")] = None,
+    json: o.Json = False,
+) -> None:
+    """Try every model of the zoo on your patients, and write a report."""
+    from pcgarena.reports import clinic as the_report
+    from pcgarena.reports.clinic.sharing import how_to_share, what_is_shared
+    from pcgarena.scoring.display import describe_estimate
+
+    report = the_report.clinic(
+        task,
+        out,
+        models=models,
+        map=pairs or (),
+        sensitivity=sensitivity,
+        prevalence=prevalence,
+        adapt=adapt,
+        save=save,
+        private=private or (),
+        jobs=jobs,
+        data=data,
+    )
+    if json:
+        return output.show_json(report.as_json())
+    print("\n\n".join(map(_wrapped, report.findings)) + "\n")
+    summary, metrics = report.summary, ("auc", "sensitivity", "specificity")
+    output.show_table(
+        ("model", *metrics),
+        (
+            (name, *(describe_estimate(getattr(model, metric)) for metric in metrics))
+            for name, model in summary.models.items()
+        ),
+    )
+    page, patients, shared, *saved = map(output.printable, report.files)
+    print(f"\nWrote {page} and {patients}, which are for you alone.")
+    for file in saved:
+        best = next(iter(summary.models))
+        print(f"Wrote {file}: {best} with a threshold of {report.thresholds[best]:.6g}.")
+    print(f"Wrote {shared}, which you may share. It holds:")
+    print("\n".join(_wrapped(line, "  - ", "    ") for line in what_is_shared(summary)))
+    print(_wrapped(how_to_share(summary)))
+
+
+def _wrapped(text: str, first: str = "", others: str = "") -> str:
+    text = output.printable(text)
+    return textwrap.fill(
+        text, 100, initial_indent=first, subsequent_indent=others, break_on_hyphens=False
+    )

@@ -42,7 +42,8 @@ def train(
 def test(
     task: o.Task,
     bundle: Annotated[
-        Path | None, Argument(help="A .pcgb file. By default, the one that `predict` uses.")
+        str | None,
+        Argument(help="A name in the zoo, or a .pcgb file. By default, the one `predict` uses."),
     ] = None,
     pairs: Annotated[
         list[str] | None,

@@ -4,21 +4,25 @@ import logging
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 from pcgarena import messages
-from pcgarena.data import PUBLIC
 from pcgarena.data.waveforms import Clip, locate, read_clips
 from pcgarena.errors import ArenaError
-from pcgarena.inference.bundle import SHIPPED, Bundle, Manifest, read_bundle
-from pcgarena.results import TaskInfo
+from pcgarena.harness.heard import NO_EXACT_COPY, count_heard
+from pcgarena.inference import zoo
+from pcgarena.inference.bundle import Bundle
+from pcgarena.inference.predict import open_bundle
+from pcgarena.results import TaskInfo, clinics
 from pcgarena.scoring.class_map import ClassMap, Match, match_classes
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.scoring.report import Metrics, Scores, report
+from pcgarena.scoring.thresholded import report_with_decisions
 from pcgarena.tasks.plan import Plan, Split, task_plan
-from pcgarena.tasks.task import Task, load_task, recall
+from pcgarena.tasks.task import Task, load_task
 
 _LINE_EVERY_SECONDS = 10
 _OF_RANKS = ("auc", "ap", "source_auc")
@@ -29,9 +33,9 @@ log = logging.getLogger(__name__)
 class BundleScores(Scores):
     """The `Scores` of a bundle on a task.
 
-    `recordings` is how many were answered, and `heard` how many of those it was trained on.
-    `is_test` is true only if that is none. `heard` is None for a bundle of format version 1 whose
-    task is not at hand, since such a bundle does not list its recordings.
+    `recordings` is how many were answered, and `heard` how many of those are exact copies of ones
+    that it was trained on. `is_test` is true only if that is none. `heard` is None for a bundle of
+    format version 1 whose task is not at hand, since such a bundle does not list its recordings.
 
     `metrics` ranks recordings only within a fold, as the leaderboard does. One bundle has one scale
     of probabilities, so `across_folds` and `across_folds_by_source` also rank them all together.
@@ -45,6 +49,8 @@ class BundleScores(Scores):
     recordings: int
     heard: int | None
     is_test: bool
+    # The bundle's own, by which the decisions were made. None if it takes the likeliest class.
+    threshold: float | None = None
     across_folds: Metrics
     across_folds_by_source: dict[str, Metrics]
 
@@ -67,7 +73,12 @@ class BundleScores(Scores):
         return f"{model}, on {self.count:,} {self.unit}s of {self.task.name}"
 
     def notes(self) -> list[str]:
-        notes = [self.warning or "The bundle was trained on none of these recordings."]
+        notes = [self.warning or NO_EXACT_COPY.format("the bundle was")]
+        if self.threshold is not None:
+            notes.append(
+                f"Decisions use the bundle's own threshold of {self.threshold:g}. If these "
+                "patients chose it, their sensitivity and specificity flatter it."
+            )
         if self.task.synthetic or self.trained_on_synthetic:
             notes.append("Synthetic data is involved, so this says nothing about real hearts.")
         return notes
@@ -86,10 +97,10 @@ def test(
 
     The answer's `heard` counts the recordings that the bundle was trained on, and `is_test` is
     true only if there are none. Recordings are known by their samples, so a copy that was
-    converted or cut is not recognised.
+    resampled, converted or cut is not recognised.
 
     Args:
-        bundle: A .pcgb file, or None for the model that `predict` uses.
+        bundle: A name in the zoo, a .pcgb file, or None for the model that `predict` uses.
         task: A task's name or folder. Your own task will do.
         map: The task's class for each of the bundle's, such as `{"abnormal": "murmur"}`. Classes
             with the same name need none. A list of the task's classes scores them as one.
@@ -99,7 +110,7 @@ def test(
     """
     if _is_bundle(task) and not _is_bundle(bundle):  # The other functions take the task first.
         bundle, task = task, bundle  # type: ignore[assignment]
-    task, opened = load_task(task), read_bundle(Path(bundle or SHIPPED).expanduser())
+    task, opened = load_task(task), open_bundle(bundle or None)
     matches = match_classes(opened.manifest.classes, task.classes, map)
     plan = _with_classes(task_plan(task), matches)
     splits = plan.choose(folds)
@@ -107,11 +118,15 @@ def test(
         answers = _answers(opened, plan, splits, data)
     joined = np.column_stack([answers[:, match.theirs].sum(axis=1) for match in matches])
     predictions = Predictions.from_folds(plan, splits, [joined])
-    hashes = [task.rows[at].sha256[:16] for split in splits for at in split.test]
-    known = _heard_by(opened.manifest)
-    heard = None if known is None else sum(each in known for each in hashes)
+    rows = [task.rows[at] for split in splits for at in split.test]
+    heard = count_heard(opened.manifest, rows)
     evidence, ranked_by = predictions.evidence(), plan.task.card.ranked_by
-    together = by_folds = report(evidence, ranked_by)
+    if opened.manifest.threshold is None:
+        together = by_folds = report(evidence, ranked_by)
+    else:
+        order = np.argsort([match.theirs[0] for match in matches])
+        decisions = order[opened.manifest.decide(evidence.probabilities[:, order])]
+        together = by_folds = report_with_decisions(evidence, decisions, ranked_by)
     if len(splits) > 1:
         together = report(replace(evidence, folds=np.zeros_like(evidence.folds)), ranked_by)
     scores = BundleScores(
@@ -120,14 +135,16 @@ def test(
         model=opened.manifest.model,
         trained_on_task=opened.manifest.task,
         trained_on_synthetic=opened.manifest.synthetic,
-        recordings=len(hashes),
+        recordings=len(rows),
         heard=heard,
         is_test=heard == 0,
+        threshold=opened.manifest.threshold,
         across_folds=_of_ranks(together.metrics),
         across_folds_by_source={
             source: _of_ranks(part.metrics) for source, part in together.by_source.items()
         },
     )
+    _keep(scores, opened, plan, splits, matches)
     return scores.with_predictions(predictions.to_csv())
 
 
@@ -139,7 +156,38 @@ def _of_ranks(metrics: Metrics) -> Metrics:
 
 
 def _is_bundle(given: object) -> bool:
-    return isinstance(given, str | Path) and Path(given).suffix == ".pcgb"
+    if not isinstance(given, str | Path):
+        return False
+    named = given in zoo.bundles() and not Path(given, "task.toml").is_file()
+    return named or Path(given).suffix == ".pcgb"
+
+
+def _keep(
+    scores: BundleScores,
+    bundle: Bundle,
+    plan: Plan,
+    splits: Sequence[Split],
+    matches: Sequence[Match],
+) -> None:
+    """Note the run for the local leaderboard."""
+    caveats = [scores.warning] if scores.warning else []
+    if len(splits) < len(plan.splits):
+        caveats.append(f"It covers {len(splits)} of {len(plan.splits)} folds.")
+    if scores.threshold is not None:
+        caveats.append(f"It has a threshold of its own, {scores.threshold:g}.")
+    if scores.task.synthetic or scores.trained_on_synthetic:
+        caveats.append("Synthetic data is involved.")
+    run = clinics.Tested(
+        format_version=1,
+        made=datetime.now(UTC).date(),
+        sha256=bundle.sha256,
+        auc=scores.across_folds["auc"],
+        sensitivity=scores.metrics["sensitivity"],
+        specificity=scores.metrics["specificity"],
+        caveats=tuple(caveats),
+        **{name: getattr(scores, name) for name in ("task", "model", "unit", "count", "heard")},
+    )
+    clinics.keep_test(run, [split.fold for split in splits], matches)
 
 
 def _with_classes(plan: Plan, matches: Sequence[Match]) -> Plan:
@@ -177,14 +225,3 @@ def _answers(
             spoke = time.monotonic()
             log.info("Answered %s of %s", f"{len(rows):,}", f"{len(records):,}")
     return np.array(rows)
-
-
-def _heard_by(manifest: Manifest) -> set[str] | None:
-    """The hashes of every recording that shaped a bundle's weights, if they can be known."""
-    trained_on = manifest.trained_on
-    if trained_on is None:
-        if (task := recall(manifest.task, manifest.task_fingerprint)) is None:
-            return None
-        trained_on = tuple(row.sha256[:16] for row in task.rows if row.fold != manifest.fold)
-    corpora = (corpus for corpus in PUBLIC if corpus.name in manifest.pretrained_on)
-    return {*trained_on, *(entry.sha256[:16] for corpus in corpora for entry in corpus.entries)}

@@ -43,7 +43,7 @@ def mismatch(bundle: Bundle, leaderboard: Path) -> str | None:
     manifest, task = bundle.manifest, history(leaderboard / "zoo").task
     if (manifest.task, manifest.seed) != (task, 0) or manifest.fold is None:
         return f"it does not come from `pcgarena eval` on {task} with seed 0"
-    if manifest.format_version > 2 and getattr(manifest, "threshold", None) is not None:
+    if manifest.threshold is not None:
         return "it has a threshold of its own"
     # The name comes from the bundle, which anyone may have written, and is about to be a path.
     published = {file.parent.name: file for file in leaderboard.glob(f"results/{task}/*/*.json")}

@@ -17,7 +17,7 @@ class Match(NamedTuple):
     ours: list[int]
 
 
-def _pairs(given: ClassMap) -> Iterable[tuple[str, str]]:
+def pairs_of(given: ClassMap) -> Iterable[tuple[str, str]]:
     if isinstance(given, Mapping):
         for left, right in given.items():
             yield from ((left, each) for each in ([right] if isinstance(right, str) else right))
@@ -35,7 +35,7 @@ def match_classes(theirs: Sequence[str], ours: Sequence[str], given: ClassMap = 
     both = f"The bundle's classes are {some(theirs, 30)}. The task's are {some(ours, 30)}."
     bundle, task = ({fold_case(c): at for at, c in enumerate(each)} for each in (theirs, ours))
     links = set[tuple[int, int]]()
-    for pair in _pairs(given):
+    for pair in pairs_of(given):
         left, right = map(fold_case, pair)
         if left in bundle and right in task:
             links.add((bundle[left], task[right]))
