@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcgarena.harness.clinic.resampling import Resampler
+from pcgarena.harness.clinic.resampling import PAIRED, Resampler
 from pcgarena.results.clinic_summary import Adapted
 from pcgarena.scoring.bootstrap import estimate
 
@@ -39,5 +39,5 @@ def adapt(
 ) -> Adapted:
     """Each fold's head has its own scale, so both AUCs compare patients only within a fold."""
     both = np.column_stack([head_scores(scores, features, resampler.ill, folds), scores])
-    after, before = (draws["auc"] for draws in resampler.draws(both, strata=folds))
-    return Adapted(auc=estimate(after), gain=estimate(after - before))
+    after, before = resampler.draws(both, strata=folds)
+    return Adapted(auc=estimate(after["auc"]), gain=estimate(after[PAIRED] - before[PAIRED]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pcgarena.harness.clinic.cohort import Cohort
 from pcgarena.harness.clinic.columns import Column, column_of
-from pcgarena.harness.clinic.resampling import Resampler
+from pcgarena.harness.clinic.resampling import PAIRED, Resampler
 from pcgarena.scoring.bootstrap import Estimate, estimate
 
 
@@ -33,19 +33,20 @@ def controls_of(
     cohort: Cohort, columns: Sequence[Column], best: np.ndarray, resampler: Resampler
 ) -> list[Control]:
     """The strongest first. `best` is the best model's score for each patient."""
-    to_beat, controls = resampler.draws(best[:, None])[0]["auc"], []
+    to_beat, controls = resampler.draws(best[:, None])[0][PAIRED], []
     told = [column for column in columns if not column.is_diagnosis]
     taken = {column.name for column in columns}
     for column in (*told, *(each for each in _of_the_files(cohort) if each.name not in taken)):
         groups = _patients_groups(cohort, column)
         tries = [
-            resampler.draws(scores[:, None], strata=strata)[0]["auc"]
+            resampler.draws(scores[:, None], strata=strata)[0]
             for scores, strata in _readings(cohort, column, groups)
         ]
-        if tries := [draws for draws in tries if np.isfinite(draws[0])]:
-            auc = max(tries, key=lambda draws: draws[0])
+        if tries := [draws for draws in tries if np.isfinite(draws["auc"][0])]:
+            top = max(tries, key=lambda draws: draws["auc"][0])
             within = resampler.draws(best[:, None], strata=groups)[0]["auc"]
-            controls.append(Control(column.name, *map(estimate, (auc, to_beat - auc, within))))
+            figures = map(estimate, (top["auc"], to_beat - top[PAIRED], within))
+            controls.append(Control(column.name, *figures))
     return sorted(controls, key=lambda control: -(control.auc.value or 0))
 
 

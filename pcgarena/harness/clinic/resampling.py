@@ -8,6 +8,9 @@ from pcgarena.scoring.bootstrap import Bootstrap, Draws, estimates
 from pcgarena.scoring.exact import widen
 from pcgarena.scoring.metrics import Evidence, ratio
 
+# The AUC on each resample, for differences. In "auc", an exact interval may stand in for those.
+PAIRED = "paired auc"
+
 
 def figures(draws: Draws) -> Figures:
     return Figures(**estimates(draws))
@@ -71,5 +74,6 @@ class Resampler:
         ]
         rows = _evidence(ill)
         for draws in each:
+            draws[PAIRED] = draws["auc"].copy()
             widen(draws, rows)
         return each

@@ -13,7 +13,7 @@ from pcgarena.harness.clinic.cohort import ABNORMAL, NORMAL, Cohort
 from pcgarena.harness.clinic.columns import Column, columns_of
 from pcgarena.harness.clinic.controls import Control, controls_of
 from pcgarena.harness.clinic.listening import Heard
-from pcgarena.harness.clinic.resampling import Resampler, figures
+from pcgarena.harness.clinic.resampling import PAIRED, Resampler, figures
 from pcgarena.harness.heard import count_heard
 from pcgarena.inference.answer import CANNOT_TELL, NO_HEARTBEAT
 from pcgarena.inference.bundle import Bundle
@@ -80,7 +80,7 @@ class Study:
         self._scores = cohort.pool(heard.scores)
         self._flagged = self._decide(self._scores)
         self._draws = self._resampler.draws(self._scores, self._flagged)
-        self._aucs = np.array([draws["auc"] for draws in self._draws])
+        self._aucs = np.array([draws[PAIRED] for draws in self._draws])
         order, verdicts = np.argsort(-self._aucs[:, 0], kind="stable"), self._verdicts()
         # The best first.
         self.models = [self._model(at, order[0], verdicts[:, at]) for at in order]

@@ -207,5 +207,5 @@ def _limits(study: Study) -> Iterator[Finding]:
         yield Finding("Some recordings have no patient id.", rest, True)
     ill, healthy = int(cohort.ill.sum()), int((~cohort.ill).sum())
     if min(ill, healthy) < _FEW_PATIENTS:
-        rest = f"With {ill:,} who have the disease and {healthy:,} who do not, figures are rough."
+        rest = f"With {ill:,} who have the disease and {healthy:,} without, figures are rough."
         yield Finding("These are few patients.", rest)
