@@ -19,7 +19,8 @@ def heartbeat(seed, seconds=4.0, rate=2000):
 
 def recorded(samples, container, codec, rate=16_000, layout="mono", bit_rate=48_000, **options):
     """The bytes of a file that holds these 2 kHz samples. `options` are the container's."""
-    frame = av.AudioFrame.from_ndarray(soxr.resample(samples, 2000, rate)[None], "flt", "mono")
+    packed = soxr.resample(samples, 2000, rate).reshape(1, -1)
+    frame = av.AudioFrame.from_ndarray(packed, "flt", "mono" if samples.ndim == 1 else "stereo")
     frame.sample_rate, frame.pts = rate, 0
     with av.open(file := io.BytesIO(), "w", container, container_options=options) as out:
         stream = out.add_stream(codec, rate, layout=layout)

@@ -20,6 +20,7 @@ from pcgarena.audio.sound import (
     MIN_RATE,
     MissingLibrary,
     Sound,
+    limited_to,
     low_rate_notes,
 )
 
@@ -43,6 +44,7 @@ __all__ = [
     "heart_channel",
     "is_audio",
     "is_litter",
+    "limited_to",
     "low_rate_notes",
     "read",
     "read_as_claimed",

@@ -11,7 +11,7 @@ import soxr
 from pcgarena.audio.sound import SKETCH_RATE, SKETCH_SECONDS
 
 # Channels are one sound if they correlate this well as they are, or this well without hum.
-_SAME, _SAME_WITHOUT_HUM = 0.995, 0.9
+_SAME, _SAME_WITHOUT_HUM = 0.9999, 0.9
 _FRAMES_A_SECOND = 50
 # In frames: the stretch in which a pace holds, and beats from 240 to 30 a minute.
 _STRETCH, _SHORTEST_BEAT, _LONGEST_BEAT = 200, 12, 100
@@ -72,28 +72,40 @@ def _without_hum(sounds: np.ndarray) -> np.ndarray:
 
 
 def _likeness(spectrum: np.ndarray, hertz: np.ndarray) -> float:
-    """From 0 to 1: a heart's loudness swings widely, at a steady pace, and at a low pitch."""
-    power, heard = np.abs(spectrum) ** 2, (hertz >= 25) & (hertz <= 300)
-    if not (energy := power[heard].sum()) > 0:
-        return 0.0
-    sound, hop = np.fft.irfft(spectrum * heard), SKETCH_RATE // _FRAMES_A_SECOND
+    """Up to 1: a heart's loudness swings widely, at a steady pace, and at a low pitch."""
+    power = np.abs(spectrum) ** 2
+
+    def energy(low: int, high: int) -> float:
+        return float(power[(hertz >= low) & (hertz <= high)].sum())
+
+    if not energy(40, 220) > 0:
+        return -np.inf
+    sound = np.fft.irfft(spectrum * ((hertz >= 40) & (hertz <= 220)))
+    hop = SKETCH_RATE // _FRAMES_A_SECOND
     frames = (sound[: len(sound) // hop * hop] ** 2).reshape(-1, hop).mean(axis=1)
     loudness = np.sqrt(np.convolve(frames, [0.25, 0.5, 0.25], "valid"))
-    stretches = np.array_split(loudness, max(len(loudness) // _STRETCH, 1))
-    # Speech lies mostly above the heart's band, and an ECG or a pulse far below it.
-    not_higher = energy / power[hertz >= 25].sum()
-    not_lower = power[heard & (hertz >= 40)].sum() / power[(hertz >= 5) & (hertz <= 300)].sum()
-    return float(np.mean([*map(_beating, stretches)]) * not_higher * min(not_lower / 0.05, 1))
+    quiet, loud = np.percentile(loudness, [25, 90]) + 1e-300
+    # Each share, and how much of it counts in full. Speech lies mostly above the heart's band,
+    # and an ECG or a pulse far below it.
+    shares = np.array(
+        [
+            (1 - quiet / loud) / 0.7,
+            energy(25, 300) / energy(25, 1000) / 0.8,
+            energy(40, 300) / energy(5, 300) / 0.05,
+        ]
+    )
+    # The loudest tenth is cut down, or one knock would outweigh every beat.
+    return _pace(np.minimum(loudness, loud)) * float(np.minimum(shares, 1).prod())
 
 
-def _beating(loudness: np.ndarray) -> float:
-    """How widely the loudness swings, times how well its quick changes repeat a beat later."""
-    from scipy.ndimage import uniform_filter1d
+def _pace(loudness: np.ndarray) -> float:
+    """How well the loudness repeats one beat later, at a pace that may wander a little."""
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
     # Breathing is slower, and is taken off.
     swings = loudness - uniform_filter1d(loudness, _FRAMES_A_SECOND // 2)
-    if not (energy := swings @ swings) > 0:
-        return 0.0
-    repeats = np.correlate(swings, swings, "full")[len(swings) - 1 :] / energy
-    pace = repeats[_SHORTEST_BEAT:_LONGEST_BEAT].max(initial=0.05)
-    return float(pace**2 * min(swings.std() / loudness.mean() / 0.5, 1))
+    repeats = []
+    for part in np.array_split(swings, max(len(swings) // _STRETCH, 1)):
+        later = np.correlate(np.pad(part, (0, _LONGEST_BEAT)), part)
+        repeats.append(maximum_filter1d(later[_SHORTEST_BEAT:] / (later[0] + 1e-300), 3))
+    return float(np.mean(repeats, axis=0).max(initial=0.01))

@@ -1,7 +1,9 @@
 """What every decoder returns, and the limits that they share."""
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import ModuleType
 from typing import NamedTuple
 
@@ -15,6 +17,7 @@ MAX_SECONDS = 30 * 60
 # A sketch is the start of each channel at a low rate, which is enough to choose among them.
 SKETCH_RATE, SKETCH_SECONDS = 2_000, 120
 _LEAST_FULL_RATE = 1_000
+_most_seconds = ContextVar("most_seconds", default=MAX_SECONDS)
 
 
 class Sound(NamedTuple):
@@ -47,11 +50,21 @@ def library(package: str, name: str) -> ModuleType:
         ) from error
 
 
+@contextmanager
+def limited_to(seconds: int) -> Iterator[None]:
+    """Refuse any longer sound that this thread reads, before it fills the memory."""
+    token = _most_seconds.set(seconds)
+    try:
+        yield
+    finally:
+        _most_seconds.reset(token)
+
+
 def check_limits(count: int, rate: int, name: str) -> None:
     if not MIN_RATE <= rate <= MAX_RATE:
         raise ArenaError(f"{name} is sampled at {rate:,} Hz, outside {MIN_RATE} Hz to 192 kHz.")
-    if count > MAX_SECONDS * rate:
-        raise ArenaError(f"{name} is longer than the limit of {MAX_SECONDS // 60} minutes.")
+    if count > (most := _most_seconds.get()) * rate:
+        raise ArenaError(f"{name} is longer than the limit of {most / 60:g} minutes.")
 
 
 def low_rate_notes(rate: int) -> tuple[str, ...]:

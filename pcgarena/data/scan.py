@@ -17,6 +17,7 @@ from pcgarena.data.listing import walk as walk
 from pcgarena.errors import ArenaError, some
 
 _MAX_NESTING = 4
+_TODAY = audio.Reading(partial(audio.read, quiet=True), audio.decode)
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Search:
     refusals: list[str] = field(default_factory=list)
     # The beat annotations that were found, by their hash.
     annotations: dict[str, np.ndarray] = field(default_factory=dict)
-    # The records that match only as the first release read their files, and those files.
+    # The records that match only as an earlier release read their files, and those files.
     read_as_before: dict[str, str] = field(default_factory=dict)
     only_beats: bool = False
 
@@ -39,7 +40,7 @@ class Search:
         self._hashes = set(self.missing)
         self._annotated = {entry.beats for entry in self.corpus.entries if entry.beats}
         self._unpacked = 0
-        self._as_before = False
+        self._reading = _TODAY
 
     @property
     def lacks_beats(self) -> bool:
@@ -64,21 +65,22 @@ class Search:
             if not place.exists():
                 raise ArenaError(f"{place} does not exist.")
         yield from self._look(places)
-        if self.missing and self.corpus.own_entries:
-            self._as_before = True
-            self.refusals.clear()
-            yield from self._look(places)
+        for reading in audio.EARLIER_READINGS:
+            if self.missing and self.corpus.own_entries:
+                self._reading = reading
+                self.refusals.clear()
+                yield from self._look(places)
 
     def _look(self, places: Sequence[Path]) -> Iterator[tuple[Entry, Recording]]:
         named = [place for place in places if not place.is_dir()]
         files = [file for place in places if place.is_dir() for file in walk(place)]
         sounds = list(filter(audio.is_audio, files + named))
-        if self.corpus.own_entries and not self._as_before:
+        if self.corpus.own_entries:
             # A user's recordings may be WFDB records, or have any suffix.
             sounds = sort_out(files + named).files
         for file in sounds:
             if self.missing and file.is_file() and not self._is_annotation(file):
-                yield from self._match(file, str(file), partial(self._read, file))
+                yield from self._match(file, str(file), partial(self._reading.read, file))
         for file in filter(self._is_annotation, files):
             if self.lacks_beats and file.is_file() and file.stat().st_size <= beats.MAX_FILE_BYTES:
                 self._annotate(file.read_bytes())
@@ -95,9 +97,6 @@ class Search:
     def _is_annotation(self, path: PurePath) -> bool:
         return bool(self._annotated) and beats.is_annotation(path)
 
-    def _read(self, file: Path) -> Recording:
-        return audio.read_as_claimed(file) if self._as_before else audio.read(file, quiet=True)
-
     def _match(
         self, path: PurePath, name: str, read: Callable[[], Recording]
     ) -> Iterator[tuple[Entry, Recording]]:
@@ -109,7 +108,7 @@ class Search:
         sha256 = recording.sha256
         if sha256 in self.missing and self.missing[sha256][0].rate == recording.rate:
             for entry in self.missing.pop(sha256):
-                if self._as_before:
+                if self._reading is not _TODAY:
                     self.read_as_before[entry.record] = name
                 yield entry, recording
         elif sha256 in self.missing or sha256 not in self._hashes:
@@ -133,7 +132,7 @@ class Search:
                 if member.size <= beats.MAX_FILE_BYTES:
                     self._annotate(member.read())
             elif self.missing and audio.is_audio(member.path):
-                decode = audio.decode_as_claimed if self._as_before else audio.decode
+                decode = self._reading.decode
                 yield from self._match(member.path, inner, partial(decode, member.read(), ""))
             elif archives.is_archive(member.path) and depth < _MAX_NESTING:
                 with tempfile.TemporaryDirectory() as scratch:

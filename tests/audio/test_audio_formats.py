@@ -1,6 +1,7 @@
 import struct
 import sys
 
+import av
 import numpy as np
 import pytest
 from recorders import heartbeat, recorded
@@ -38,6 +39,29 @@ def test_what_phones_and_browsers_save_is_read_in_full(container, codec, options
     heard = recording.at(2000)
     assert recording.seconds == pytest.approx(3, abs=0.1) and not recording.notes
     assert correlate(heard, BEAT).max() > 0.95 * np.linalg.norm(heard) * np.linalg.norm(BEAT)
+
+
+def test_a_tag_that_is_not_utf_8_does_no_harm():
+    raw = recorded(BEAT, "ipod", "aac")
+    assert b"Lavf" in raw
+    assert audio.decode(raw.replace(b"Lavf", b"L\xe4vf"), "a").seconds == pytest.approx(3, abs=0.1)
+
+
+def test_pyav_is_not_given_an_argument_that_its_current_versions_lack(monkeypatch):
+    raw, opened = recorded(BEAT, "webm", "libopus"), av.open
+
+    def current(file, container_options):
+        return opened(file, container_options=container_options)
+
+    monkeypatch.setattr(av, "open", current)
+    assert audio.decode(raw, "a").seconds == pytest.approx(3, abs=0.1)
+
+
+def test_a_shorter_limit_holds_only_inside_its_block():
+    raw = encoded(noise(0, 121, 200), 200)
+    with audio.limited_to(120), pytest.raises(ArenaError, match="limit of 2 minutes"):
+        audio.decode(raw, "a")
+    assert audio.decode(raw, "a").seconds == 121
 
 
 def mp3_that_slows_its_bit_rate():
