@@ -18,7 +18,9 @@ from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.protocols import paper_tasks
 from pcgarena.tasks.task import task_names
 
-BASELINES = sorted(folder.name for folder in paths.shipped("baselines").glob("[a-z]*"))
+FOLDERS = sorted(folder.name for folder in paths.shipped("baselines").glob("[a-z]*"))
+# The papers' own models. The encoder and those under the shared recipe have their own tests.
+BASELINES = [n for n in FOLDERS if n != "encoder" and load_model(n).card.recipe != "shared"]
 RECURRENT = {"lscn", "mel_lstm", "scnn", "pcnn", "murmur_bilstm", "murmur_cnn_bilstm"}
 # Many small steps teach more in a few seconds than the papers' few large ones.
 QUICK = {"batch_size": 16, "micro_batch": None, "max_steps": None, "validation": 0.0, "epochs": 10}
@@ -31,6 +33,8 @@ ADJUSTED = {
     },
     # 27 murmurs are too few for a covariance of 26 features.
     "memfb_ml": {"shrinkage": 0.7},
+    "hearheart": {"window.seconds": 2.0, "filters": 12, "learning_rate": 0.003},
+    "potes": {"epochs": 1, "rounds": 20},
 }
 
 
@@ -48,7 +52,7 @@ def trained_on_demo(name):
     return model, list(waveforms[test]), labels[test]
 
 
-@pytest.mark.parametrize("name", [n for n in BASELINES if not load_model(n).card.needs_beats])
+@pytest.mark.parametrize("name", [n for n in BASELINES if n not in ("parallel_hsmm", "potes")])
 def test_baseline_learns_demo_and_exports_with_parity(name):
     model, waveforms, labels = trained_on_demo(name)
     probabilities = model.predict(waveforms)
@@ -68,6 +72,15 @@ def test_baseline_learns_demo_and_exports_with_parity(name):
         unused = trainable(model.network.cnn.head) if name == "scnn" else 0
         assert counts.parameters == trainable(model.network) - unused
     assert roc_auc_score(labels, probabilities[:, 1]) > 0.7
+
+
+def test_potes_learns_demo_without_annotations_and_its_cnn_exports():
+    model, waveforms, labels = trained_on_demo("potes")
+    assert roc_auc_score(labels, model.predict(waveforms)[:, 1]) > 0.7
+    network, windows = Network(model.to_onnx()), model.windows(waveforms[:2])
+    exported = windows.mean(network(windows.inputs))
+    np.testing.assert_allclose(exported, model.opinions(waveforms[:2])[1], atol=1e-4)
+    assert count(network.graph).parameters == 199_950
 
 
 def trainable(network):
@@ -122,14 +135,16 @@ def test_inputs_have_the_papers_shapes_at_every_rate(name, changes, stated):
 
 
 def test_every_card_has_its_citation_claims_and_assumptions_on_every_task():
-    assert len(BASELINES) == 24
+    assert len(BASELINES) == 26
     cards = [load_model(name, task).card for name in BASELINES for task in task_names()]
     for card in cards:
         assert card.citation and any(dict(card.assumptions).values())
         assert card.first_author in card.citation and f"({card.year})" in card.citation
         assert card.first_author and card.link
-        # McDonald et al. are set beside our task alone, with no protocol of their own.
-        used = ["circor2022"] if card.paper == "mcdonald2022" else paper_tasks(card.paper)
+        # The entries of 2022 are set beside our task alone, with no protocol of their own.
+        entry = card.paper in ("mcdonald2022", "lu2022")
+        used = ["circor2022"] if entry else paper_tasks(card.paper)
         assert set(card.claims) == set(used)
     mains = {name for name in BASELINES if load_model(name).card.main}
-    assert mains == {"lscn", "pcnn", "waveform_cnn", "murmur_cnn_bilstm", "wcnn", "parallel_hsmm"}
+    entries = {"parallel_hsmm", "hearheart", "potes"}
+    assert mains == {"lscn", "pcnn", "waveform_cnn", "murmur_cnn_bilstm", "wcnn"} | entries
