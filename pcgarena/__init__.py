@@ -13,14 +13,19 @@ if TYPE_CHECKING:
     from pcgarena.harness.score import score
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
+    from pcgarena.harness.zoo import zoo
+    from pcgarena.inference.embed import embed
     from pcgarena.inference.predict import predict
+    from pcgarena.reports.clinic import clinic
     from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
 
 __version__ = "0.1.0"
 __all__ = [
     "ArenaError",
+    "clinic",
     "compare",
+    "embed",
     "evaluate",
     "leaderboard",
     "load_result",
@@ -29,11 +34,14 @@ __all__ = [
     "score",
     "test",
     "train",
+    "zoo",
 ]
 
 _HOMES = {
     "ArenaError": "errors",
+    "clinic": "reports.clinic",
     "compare": "harness.compare",
+    "embed": "inference.embed",
     "evaluate": "harness.evaluate",
     "leaderboard": "reports.frame",
     "load_result": "harness.load",
@@ -42,6 +50,7 @@ _HOMES = {
     "score": "harness.score",
     "test": "harness.test",
     "train": "harness.train",
+    "zoo": "harness.zoo",
 }
 
 moved.install()
