@@ -6,9 +6,9 @@ import subprocess
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import PositiveFloat
+from pydantic import PositiveFloat, SerializerFunctionWrapHandler, model_serializer
 
 from pcgarena import schema
 from pcgarena.device.machine import ONE_THREAD, Device, Health, read_device
@@ -34,13 +34,21 @@ class Timing(schema.Frozen):
     total: Spread
 
 
+class ExportedFrom(schema.Frozen):
+    form: Literal["float32", "int8"]
+    bundle_sha256: str
+
+
 class Latency(schema.Frozen):
-    format_version: Literal[1]
+    # Version 2 is only for an exported form, so a bundle's timing opens in every release.
+    format_version: Literal[1, 2]
     model: str
     model_fingerprint: str
     task: Name
     task_fingerprint: str
+    # Of the file that was timed, if that is an exported form.
     bundle_sha256: str
+    exported: ExportedFrom | None = None
     device: Device
     # Read before the first round and after each.
     health: tuple[Health, ...]
@@ -51,6 +59,10 @@ class Latency(schema.Frozen):
     recording_10s: Timing
     # Of the whole process, Python and its libraries included.
     peak_memory_mb: float
+
+    @model_serializer(mode="wrap")
+    def _as_its_version(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: x for key, x in dump(self).items() if key != "exported" or self.exported}
 
     @property
     def objection(self) -> str | None:
@@ -68,12 +80,15 @@ class Latency(schema.Frozen):
 
 
 def measure_latency(
-    bundle: Path,
+    bundle: Path | str,
     rounds: int = ROUNDS,
     seconds: float | None = None,
     timeout: float = TIMEOUT_SECONDS,
 ) -> Latency:
-    """Time a bundle in a process of its own, which is killed if it hangs."""
+    """Time a bundle, an exported file or a model of the zoo, on one thread of this machine.
+
+    It runs in a process of its own, which is killed if it hangs.
+    """
     if seconds is None:
         seconds = PI_SECONDS if read_device().is_pi else SECONDS
     command = [
@@ -106,4 +121,5 @@ def measure_latency(
     if "error" in measured:
         raise ArenaError(measured["error"])
     method = {"rounds": rounds, "round_seconds": seconds, "onnxruntime": version("onnxruntime")}
-    return Latency.model_validate({"format_version": 1} | measured | method)
+    format_version = 2 if measured.get("exported") else 1
+    return Latency.model_validate({"format_version": format_version} | measured | method)

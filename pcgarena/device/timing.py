@@ -11,6 +11,7 @@ import numpy as np
 from pcgarena.device.machine import read_device, read_health
 from pcgarena.errors import ArenaError
 from pcgarena.inference.bundle import Bundle, read_bundle
+from pcgarena.inference.exported import Exported
 
 MIN_INFERENCES = 10
 _WARM_UP = 3
@@ -80,7 +81,9 @@ def measure(path: Path, rounds: int, seconds: float) -> dict[str, object]:
         for name, length in lengths.items()
     }
     origin = {"model", "model_fingerprint", "task", "task_fingerprint"}
+    source = bundle.origin if isinstance(bundle, Exported) else None
     return {
+        "exported": source and source.model_dump(include={"form", "bundle_sha256"}),
         **bundle.manifest.model_dump(include=origin),
         "bundle_sha256": bundle.sha256,
         "device": device.model_dump(),

@@ -1,11 +1,14 @@
-"""Write one fold's trained model as a bundle."""
+"""Write one fold's trained model as a bundle, or in its exported form."""
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pcgarena.device.export import Export, onnx_target
+from pcgarena.device.export import export as export_onnx
+from pcgarena.device.export.frontend import require_forms
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import Control, entrant_of
@@ -29,28 +32,71 @@ def export(
     data: Path | None = None,
 ) -> tuple[Path, Cost]:
     """Write one fold's model as a bundle, training it first if it has not been."""
+    return write_bundle(one_fold(task, model, fold, seed, settings, data), out)
+
+
+def one_fold(
+    task: str | Path,
+    model: str | Path,
+    fold: int,
+    seed: int,
+    settings: Mapping[str, Any] | None,
+    data: Path | None,
+) -> Evaluation:
     loaded = load_task(task)
     entrant = entrant_of(model, loaded.name, settings)
-    evaluation = Evaluation.of(entrant, loaded, [fold], seed, conditions=Conditions(data))
-    return write_bundle(evaluation, out)
+    return Evaluation.of(entrant, loaded, [fold], seed, conditions=Conditions(data))
 
 
 def write_bundle(evaluation: Evaluation, out: Path | None) -> tuple[Path, Cost]:
-    """Write the model of an evaluation's first fold to a file, or into a folder."""
-    entrant, folder = evaluation.entrant, evaluation.folders[0]
+    """Write the model of an evaluation's first fold to a file, or into a folder.
+
+    A file that ends in .onnx gets the exported form.
+    """
+    if out and is_onnx_name(out):
+        written, cost = write_onnx(evaluation, out)
+        return written.file, cost
+    target = _target(evaluation, out, SUFFIX)
+    file, cost = _trained(evaluation)
+    with staged(target) as scratch:
+        shutil.copyfile(file, scratch)
+    return target, cost
+
+
+def write_onnx(
+    evaluation: Evaluation, out: Path | None, int8: bool = False, calibrate: Sequence[Path] = ()
+) -> tuple[Export, Cost]:
+    """Write the model of an evaluation's first fold as one ONNX file."""
+    target = onnx_target(_target(evaluation, out, f"{'-int8' if int8 else ''}.onnx"), "")
+    if frontend := evaluation.entrant.card.frontend:
+        require_forms(frontend, evaluation.entrant.name)
+    file, cost = _trained(evaluation)
+    return export_onnx(file, target, int8=int8, calibrate=calibrate), cost
+
+
+def is_onnx_name(out: Path) -> bool:
+    return out.suffix.lower() == ".onnx"
+
+
+def _target(evaluation: Evaluation, out: Path | None, ending: str) -> Path:
+    entrant = evaluation.entrant
     if isinstance(entrant, Control):
         raise ArenaError(f"{entrant.name} is a control, and has no network.")
-    name = f"{entrant.name}-{evaluation.plan.task.name}{SUFFIX}"
+    name = f"{entrant.name}-{evaluation.plan.task.name}{ending}"
     target = Path(name) if out is None else out / name if os.path.isdir(out) else out  # noqa: PTH112
     require_writable(target)
     require_outside(entrant, target)
-    done = evaluation.outcome(0)
+    return target
+
+
+def _trained(evaluation: Evaluation) -> tuple[Path, Cost]:
+    """The first fold's bundle in the cache."""
+    folder, done = evaluation.folders[0], evaluation.outcome(0)
     if not (done and done.cost and has_whole_bundle(folder)):
         complete(evaluation, [evaluation.job(0, export=True, again=True)])
     cost = evaluation.finished(0).cost
     assert cost
     if not has_whole_bundle(folder):
-        raise ArenaError(f"{entrant.name} has no bundle: {cost.reason or cost.not_timed}.")
-    with staged(target) as scratch:
-        shutil.copyfile(folder / BUNDLE, scratch)
-    return target, cost
+        reason = cost.reason or cost.not_timed
+        raise ArenaError(f"{evaluation.entrant.name} has no bundle: {reason}.")
+    return folder / BUNDLE, cost

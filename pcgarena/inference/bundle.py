@@ -163,15 +163,22 @@ def _unpack(path: Path) -> tuple[object, bytes]:
         raise ArenaError("it is damaged, or is not a bundle") from error
 
 
+def _read_packed(path: Path) -> Bundle:
+    manifest, onnx = _unpack(path)
+    return Bundle(schema.validate(Manifest, manifest, MANIFEST), onnx)
+
+
 def read_bundle(path: Path | str, trial_seconds: float = 60) -> Bundle:
     """Open a bundle and try it once, so that a bad one is refused before it is relied on.
 
-    `path` may also be a model's name in the zoo.
+    `path` may also be a model's name in the zoo, or an ONNX file that `export` wrote.
     """
+    # It is built on bundles, so it imports this module.
+    from pcgarena.inference.exported import is_exported, read_exported
+
     file = zoo.locate(path)
     try:
-        manifest, onnx = _unpack(file)
-        bundle = Bundle(schema.validate(Manifest, manifest, MANIFEST), onnx)
+        bundle = read_exported(file) if is_exported(file) else _read_packed(file)
         noise = np.random.default_rng(0).uniform(-0.5, 0.5, bundle.manifest.rate)
         with bundle.network.deadline(trial_seconds):
             if len(bundle.probabilities(noise)) != len(bundle.manifest.classes):

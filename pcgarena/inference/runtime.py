@@ -14,7 +14,8 @@ PHASES_OUTPUT = "phases"
 
 
 class Network:
-    def __init__(self, network: bytes) -> None:
+    def __init__(self, network: bytes, output: int = -1) -> None:
+        """By default the last output is the answer, as scikit-learn's graphs give a label first."""
         self.graph = read_graph(network)
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -27,8 +28,7 @@ class Network:
         except Exception as error:  # onnxruntime's errors share no base class.
             raise ArenaError(f"onnxruntime cannot load its network: {error}") from error
         self._inputs = [value.name for value in self._session.get_inputs()]
-        # The last, since scikit-learn's graphs give the label first.
-        self._output = [self._session.get_outputs()[-1].name]
+        self._output = [self._session.get_outputs()[output].name]
 
     def feeds(self, inputs: Sequence[np.ndarray], window: int = 0) -> dict[str, np.ndarray]:
         if len(inputs) != len(self._inputs):

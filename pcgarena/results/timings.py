@@ -11,8 +11,11 @@ from pcgarena.storage import write_file
 
 
 def is_timing_of(latency: Latency, result: Result) -> bool:
-    ours = result.model.fingerprint, result.task.fingerprint
-    return (latency.model_fingerprint, latency.task_fingerprint) == ours
+    tasks = result.task.fingerprint, *result.task.earlier_fingerprints
+    same = (
+        latency.model_fingerprint == result.model.fingerprint and latency.task_fingerprint in tasks
+    )
+    return same and not latency.exported
 
 
 def latency_files(folder: Path) -> list[Path]:
