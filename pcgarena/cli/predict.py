@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
-from pcgarena.cli import output
+from pcgarena.cli import output, stream
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
@@ -27,7 +27,8 @@ def predict(
         list[Path],
         Argument(
             metavar="[BUNDLE] FILE...",
-            help="Recordings, or folders of them. With no bundle first, the shipped one is used.",
+            help="Recordings, folders of them, or - for live sound on standard input. With no "
+            "bundle first, the shipped one is used.",
         ),
     ],
     model: Annotated[
@@ -42,6 +43,10 @@ def predict(
         Path | None,
         Option(metavar="FILE.csv", help="Write where each S1, systole, S2 and diastole lies."),
     ] = None,
+    rate: stream.Rate = None,
+    channels: stream.Channels = None,
+    encoding: stream.Encoding = None,
+    every: stream.Every = None,
 ) -> None:
     """Classify recordings, and find their beats. This is research software, not a diagnosis."""
     from pcgarena import audio
@@ -51,6 +56,12 @@ def predict(
     if beats:
         _check_beats_file(beats)
     bundle, files = _bundle_and_files(files, model)
+    if Path("-") in files:
+        if len(files) > 1 or beats or visit:
+            raise ArenaError("- is a live stream. It takes no other file, --beats or --visit.")
+        return stream.listen(bundle, rate, channels, encoding, every, json)
+    if (rate, channels, encoding, every) != (None,) * 4:
+        raise ArenaError("--rate, --channels, --encoding and --every are for a live stream: -.")
     recordings, left_out, errors = _find_recordings(files)
     if not recordings:
         raise ArenaError(" ".join(errors.values()))
