@@ -1,4 +1,4 @@
-"""Say which submissions changed between two commits, and refuse what a pull request may not do.
+"""Say what was sent between two commits, and refuse what a pull request may not do.
 
 It reads the commits through git, so it runs none of the pull request's code. The workflow takes
 this one file from the base branch, so it imports nothing of pcgarena: a test keeps its limits equal
@@ -13,9 +13,12 @@ import sys
 from collections.abc import Iterator
 
 MARKS = "leaderboard/verified.json"
+ZOO, CLINICS = "leaderboard/zoo", "leaderboard/clinics"
+CLINIC_FILES = ("clinic.toml", "summary.json")
 CONTROLS = ("majority", "source", "duration")
 MAX_FILE_BYTES = 25 * 2**20
 NAME = r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}"
+CLINIC_NAME = r"\w[\w.-]{0,63}"
 # The pages that hold tables made from the results.
 PAGES = r"README\.md|docs/[^/]+\.md"
 
@@ -39,6 +42,10 @@ def submissions(files: list[str]) -> list[str]:
     return sorted({m[1] for file in files if (m := re.match(r"submissions/([^/]+)/", file))})
 
 
+def clinics(files: list[str]) -> list[str]:
+    return sorted({m[1] for file in files if (m := re.match(f"{CLINICS}/([^/]+)/", file))})
+
+
 def runnable(files: list[str], commit: str) -> list[str]:
     """The submissions among these files that a commit still has."""
     present = tree(commit)
@@ -51,8 +58,8 @@ def _prose(commit: str, page: str) -> str:
     return re.sub(r"(?s)(<!-- generated[^>]*-->).*?(<!-- end -->)", r"\1\2", text)
 
 
-def _log(commits: str, name: str, form: str) -> list[str]:
-    log = git("log", "--no-merges", f"--format={form}", commits, "--", f"submissions/{name}")
+def _log(commits: str, folder: str, form: str) -> list[str]:
+    log = git("log", "--no-merges", f"--format={form}", commits, "--", folder)
     return log.splitlines()
 
 
@@ -62,15 +69,15 @@ def _senders(commit: str) -> list[str]:
     try:
         answer = subprocess.run(query, check=True, stdout=subprocess.PIPE).stdout
     except (OSError, subprocess.CalledProcessError):
-        sys.exit("GitHub could not be asked who owns this submission. Run the job again.")
+        sys.exit("GitHub could not be asked who owns this folder. Run the job again.")
     return [pull["user"]["login"].lower() for pull in json.loads(answer) if pull["merged_at"]]
 
 
-def _is_owner(base: str, head: str, name: str, account: str | None) -> bool:
-    """Whether a change comes from the addresses, or the account, that made a submission."""
-    signed = "\n".join(_log(base, name, "<%aE>%n%(trailers:key=Co-authored-by)")).lower()
+def _is_owner(base: str, head: str, folder: str, account: str | None) -> bool:
+    """Whether a change comes from the addresses, or the account, that made a folder."""
+    signed = "\n".join(_log(base, folder, "<%aE>%n%(trailers:key=Co-authored-by)")).lower()
     known = set(re.findall("<([^<>]+)>", signed))
-    authors = {address.lower() for address in _log(f"{base}..{head}", name, "%aE")}
+    authors = {address.lower() for address in _log(f"{base}..{head}", folder, "%aE")}
     if authors and authors <= known:
         return True
     # A squash merge signs with the account's own address, which its owner's git may not use.
@@ -79,50 +86,80 @@ def _is_owner(base: str, head: str, name: str, account: str | None) -> bool:
     private = rf"(\d+\+)?{re.escape(account.lower())}@users\.noreply\.github\.com"
     if any(re.fullmatch(private, address) for address in known):
         return True
-    return any(account.lower() in _senders(commit) for commit in _log(base, name, "%H"))
+    return any(account.lower() in _senders(commit) for commit in _log(base, folder, "%H"))
 
 
-def _file_objections(base: str, head: str, name: str) -> Iterator[str]:
+def _file_objections(base: str, head: str, sent: str, own: str, deletable: str) -> Iterator[str]:
+    """`own` matches the files that may be written, and `deletable` others that may be deleted."""
     fork = git("merge-base", base, head).strip()
     before, after = tree(fork), tree(head)
-    results = f"leaderboard/results/[^/]+/{name}/"
-    own = rf"submissions/{name}/.+|{results}(seed-[12]/)?(result\.json|predictions\.csv)"
     for file in changed_files(base, head):
-        if file == MARKS or (file not in after and re.match(results, file)):
+        # `objections` speaks of the marks and the zoo.
+        if file == MARKS or file.startswith(f"{ZOO}/"):
+            continue
+        if file not in after and re.match(deletable, file):
             continue
         mode, size = after.get(file, ("100644", "0"))
         if re.fullmatch(PAGES, file) and file in before and file in after:
             if _prose(fork, file) != _prose(head, file):
-                yield f"A submission may change only the generated tables of {file}."
+                yield f"{sent} may change only the generated tables of {file}."
         elif not re.fullmatch(own, file):
-            yield f"A submission may not change {file!r}."
+            yield f"{sent} may not change {file!r}."
         elif not mode.startswith("100"):
             yield f"{file!r} is a link or a submodule, not a file."
         elif int(size) > MAX_FILE_BYTES:
             yield f"{file!r} is over {MAX_FILE_BYTES >> 20} MiB."
 
 
-def objections(base: str, head: str, account: str | None = None) -> Iterator[str]:
-    """`account` is the GitHub account that opened the pull request."""
-    files, before = changed_files(base, head), tree(base)
-    if MARKS in files:
-        yield f"Only the publishing workflow may change {MARKS}."
-    if not (names := submissions(files)):
-        return
-    if len(names) > 1:
-        yield f"Send one submission per pull request, not {names}."
-        return
-    name = names[0]
+def _submission_objections(base: str, head: str, name: str, account: str | None) -> Iterator[str]:
     if not re.fullmatch(NAME, name):
         yield f"{name!r} cannot name a model. Use up to 64 of a-z, A-Z, 0-9, '-' and '_'."
         return
+    before, folder = tree(base), f"submissions/{name}"
     others = {path.split("/")[1] for path in before if re.match("(baselines|submissions)/", path)}
-    if f"submissions/{name}/model.toml" in before:
-        if not _is_owner(base, head, name, account):
-            yield f"submissions/{name} is someone else's. Build on it under a name of your own."
+    if f"{folder}/model.toml" in before:
+        if not _is_owner(base, head, folder, account):
+            yield f"{folder} is someone else's. Build on it under a name of your own."
     elif name.lower() in (*CONTROLS, *map(str.lower, others)):
         yield f"The name {name!r} is taken."
-    yield from _file_objections(base, head, name)
+    results = f"leaderboard/results/[^/]+/{name}/"
+    own = rf"{folder}/.+|{results}(seed-[12]/)?(result\.json|predictions\.csv)"
+    yield from _file_objections(base, head, "A submission", own, results)
+
+
+def _clinic_objections(base: str, head: str, name: str, account: str | None) -> Iterator[str]:
+    if not re.fullmatch(CLINIC_NAME, name):
+        yield f"{name!r} cannot name a report. Use up to 64 letters, digits, '.', '-' or '_'."
+        return
+    folder, others = f"{CLINICS}/{name}", clinics(list(tree(base)))
+    if name in others:
+        if not _is_owner(base, head, folder, account):
+            yield f"{folder} is someone else's. Send your report under a name of your own."
+    elif name.lower() in map(str.lower, others):
+        yield f"The name {name!r} is taken."
+    files = [f"{folder}/{each}" for each in CLINIC_FILES]
+    if len(set(files) & set(tree(head))) == 1:
+        yield f"{folder} needs both {' and '.join(CLINIC_FILES)}."
+    own = "|".join(map(re.escape, files))
+    yield from _file_objections(base, head, "A clinic's report", own, own)
+
+
+def objections(base: str, head: str, account: str | None = None) -> Iterator[str]:
+    """`account` is the GitHub account that opened the pull request."""
+    files, after = changed_files(base, head), tree(head)
+    names, reports = submissions(files), clinics(files)
+    if MARKS in files:
+        yield f"Only the publishing workflow may change {MARKS}."
+    # A changed model's bundle is out of date, so its author may delete that.
+    withdrawn = {f"{ZOO}/{name}.pcgb" for name in names} - set(after)
+    if zoo := [file for file in files if file.startswith(f"{ZOO}/") and file not in withdrawn]:
+        yield f"Only the publishing workflow may change the zoo. Leave out {zoo}."
+    if len(names + reports) > 1:
+        yield f"Send one submission or one clinic's report per pull request, not {names + reports}."
+    elif names:
+        yield from _submission_objections(base, head, names[0], account)
+    elif reports:
+        yield from _clinic_objections(base, head, reports[0], account)
 
 
 def main() -> int:
@@ -134,7 +171,10 @@ def main() -> int:
     if found := list(objections(given.base, given.head, given.account)):
         print(*found, sep="\n", file=sys.stderr)
         return 1
-    print(f"models={json.dumps(runnable(changed_files(given.base, given.head), given.head))}")
+    files = changed_files(given.base, given.head)
+    print(f"models={json.dumps(runnable(files, given.head))}")
+    for name in set(clinics(files)) & set(clinics(list(tree(given.head)))):
+        print(f"clinic={name}")
     return 0
 
 

@@ -1,6 +1,7 @@
 """Publish the runs that the project's own workflow has just made, and mark them verified.
 
 They replace whatever was published for that model and task, however close its scores were.
+On the zoo's task, the run's bundle joins the zoo. It is data, and no code of the model is run.
 """
 
 import argparse
@@ -9,8 +10,13 @@ import sys
 from pathlib import Path
 
 from pcgarena import paths, results
+from pcgarena.errors import ArenaError
+from pcgarena.harness import zoo
+from pcgarena.harness.plan.cache import BUNDLE
+from pcgarena.harness.publish import is_zoo_task
 from pcgarena.harness.verify import problems
-from pcgarena.results import timings
+from pcgarena.inference.bundle import read_bundle
+from pcgarena.results import Result, timings
 from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, read_marks, seal
 from pcgarena.storage import remove, write_file
 
@@ -29,15 +35,38 @@ def sound_runs(folder: Path, made: Path) -> tuple[list[Path], list[str]]:
     wrong = [problem for each in later for problem in _problems(each, made)]
     if len(later) == 1:
         wrong.append(f"{folder.relative_to(made).as_posix()}: one of its three seeds is missing.")
-    # A mean is of exactly three seeds, so without all three only seed 0 stands.
+    # A mean is of exactly three seeds, so without all three only seed 0 is taken.
     return [folder] if wrong else [folder, *later], wrong
 
 
+def _is_seed_of(folder: Path, first: Result) -> bool:
+    try:
+        return results.read_result(folder).is_seed_of(first)
+    except ArenaError:
+        return False
+
+
+def _update_zoo(folder: Path) -> list[str]:
+    """An earlier bundle goes in any case, since it is not behind the new predictions."""
+    zoo.withdraw(folder.name)
+    if not (folder / BUNDLE).exists():
+        return []
+    try:
+        if (name := read_bundle(folder / BUNDLE).manifest.model) != folder.name:
+            raise ArenaError(f"it is of {name!r}.")
+        zoo.add(folder / BUNDLE)
+    except ArenaError as error:
+        return [f"{folder.name}: its bundle stays out of the zoo: {error}"]
+    return []
+
+
 def _replace(target: Path, runs: list[Path], address: str) -> dict[str, Mark]:
-    # A seed that the workflow did not run must not count in a verified mean.
+    first, marks = results.read_result(runs[0]), {}
+    # Dropping a seed would move the model's rank. One that the workflow did not run has no mark
+    # of this run, and a mean is verified only if each of its seeds is.
     for earlier in target.glob("seed-*"):
-        remove(earlier)
-    marks = {}
+        if first.ignores_seed or not _is_seed_of(earlier, first):
+            remove(earlier)
     for run in runs:
         result, folder = results.read_result(run), target / run.relative_to(runs[0])
         results.write_result(folder, result, (run / results.PREDICTIONS).read_text("utf-8"))
@@ -61,6 +90,8 @@ def publish(made: Path, models: list[str], run: str) -> list[str]:
         refused += wrong
         if runs:
             marks |= _replace(root / key, runs, run)
+            if is_zoo_task(folder.parent.name):
+                refused += _update_zoo(folder)
             print(f"{key}: published with {len(runs)} of 3 seeds.")
     finished = {folder.name for folder in folders}
     refused += [f"{model}: no task was finished." for model in models if model not in finished]

@@ -28,6 +28,14 @@ jobs:
           HEAD: ${{ github.event.pull_request.head.sha }}
           ACCOUNT: ${{ github.event.pull_request.user.login }}
           GH_TOKEN: ${{ github.token }}
+      # The guard has seen to it that such a pull request changes no code.
+      - if: steps.guard.outputs.clinic != ''
+        uses: ./.github/actions/setup
+      - if: steps.guard.outputs.clinic != ''
+        name: Check the clinic's report
+        run: pcgarena check "leaderboard/clinics/$CLINIC"
+        env:
+          CLINIC: ${{ steps.guard.outputs.clinic }}
   evaluate:
     needs: guard
     if: needs.guard.outputs.models != '[]'

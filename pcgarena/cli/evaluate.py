@@ -98,7 +98,7 @@ def _over_seeds(result: "Result") -> dict[str, Any]:
 
 @app.command()
 def score(
-    predictions: Annotated[Path, Argument(help="A table of record and p_<class> columns.")],
+    predictions: Annotated[Path, Argument(help="A table of answers, or a folder of them.")],
     task: o.Task,
     folds: o.Folds = None,
     json: o.Json = False,

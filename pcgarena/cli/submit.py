@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Exit, Option, Typer
+from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
@@ -29,7 +29,9 @@ def new(
 
 @app.command()
 def check(
-    model: o.Model,
+    model: Annotated[
+        str, Argument(help="A model's folder or name, or a clinic's report's folder.")
+    ],
     tasks: Annotated[
         list[str] | None,
         Option(

@@ -13,7 +13,7 @@ from pcgarena.data import store
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.plan.cache import Outcome, short
 from pcgarena.harness.plan.entrant import Folder
-from pcgarena.harness.plan.evaluation import Conditions, Evaluation
+from pcgarena.harness.plan.evaluation import Conditions, Evaluation, lacks
 from pcgarena.harness.plan.job import Job, Limits, shuffled
 from pcgarena.harness.workers.cost import PARITY_TOLERANCE
 from pcgarena.harness.workers.pool import run_locally
@@ -22,16 +22,15 @@ from pcgarena.models.catalogue import find_model, load_model
 from pcgarena.models.limits import file_objections
 from pcgarena.models.loading import check_requirements
 from pcgarena.models.scaffold import name_objection
-from pcgarena.results import Cost
+from pcgarena.results import Cost, clinics
 from pcgarena.scoring.metrics import measure
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.storage import digest, remove
 from pcgarena.tasks.plan import Plan, Split, task_plan
+from pcgarena.tasks.shipped import shipped_cards
 from pcgarena.tasks.task import Task, load_task
 
 LIMITS = Limits(seconds=600)
-# Between them, these hold every recording of every ranked task.
-REAL_TASKS = ("physionet2016", "pascal", "yaseen2018", "murmur", "circor2022")
 STEPS, PER_CLASS = 20, 40
 REPEAT_TOLERANCE, BATCH_TOLERANCE = 1e-6, 1e-4
 # An honest model passes this AUC now and then by luck, so it must do so on every try to fail.
@@ -171,6 +170,34 @@ def _is_here(task: Task, data: Path | None) -> bool:
     return True
 
 
+def _real_tasks() -> list[str]:
+    """Between them, these hold every recording of every ranked task."""
+    listings = {name: card.listing for name, card in shipped_cards().items()}
+    return [name for name, each in listings.items() if each.mean_rank and not each.new_clinics]
+
+
+def _trial(entrant: Folder) -> Task:
+    """The synthetic task, or else the first that has the annotations which a model needs."""
+    synthetic = [name for name, card in shipped_cards().items() if card.synthetic]
+    tasks = (load_task(name) for name in (*synthetic, *_real_tasks()))
+    return next(task for task in tasks if not lacks(entrant, task))
+
+
+def _is_clinic(path: Path) -> bool:
+    shelved = path.absolute().parent.parts[-2:] == ("leaderboard", "clinics")
+    return not (path / "model.toml").exists() and (shelved or clinics.is_clinic_folder(path))
+
+
+def _clinic(folder: Path) -> Finding:
+    try:
+        report = clinics.check_folder(folder)
+    except ArenaError as error:
+        return Finding("clinic's report", "failed", str(error))
+    models, patients = len(report.summary.models), report.summary.patients
+    counts = f"{patients:,} patients and {models} models, {models - len(report.not_blind)} blind"
+    return Finding("clinic's report", "passed", f"{report.title}: {counts}")
+
+
 def check(
     model: str | Path,
     tasks: Sequence[str | Path] = (),
@@ -178,7 +205,13 @@ def check(
     data: Path | None = None,
     limits: Limits = LIMITS,
 ) -> Iterator[Finding]:
-    """Yield each finding. Labels are permuted on `tasks`, or on demo and all that are here."""
+    """Yield each finding. Labels are permuted on `tasks`, or on demo and all that are here.
+
+    Given a clinic's report in place of a model, it checks that.
+    """
+    if _is_clinic(path := Path(model).expanduser()):
+        yield _clinic(path)
+        return
     folder, named = find_model(model), [load_task(task) for task in tasks]
     try:
         yield Finding("card", "passed", _card(folder))
@@ -186,11 +219,9 @@ def check(
         yield Finding("card", "failed", str(error))
         return
     yield _files(folder)
-    needs_beats = load_model(folder).card.needs_beats
-    # The synthetic task has no beat annotations.
-    trial = load_task("circor2022" if needs_beats else "demo")
-    if needs_beats and not _is_here(trial, data):
-        yield Finding("fit", "skipped", f"it needs {trial.name}'s beats, and {_NOT_HERE}")
+    entrant = Folder(load_model(folder))
+    if not (trial := _trial(entrant)).card.synthetic and not _is_here(trial, data):
+        yield Finding("fit", "skipped", f"it needs {trial.name}'s annotations, and {_NOT_HERE}")
         return
     # The folder stays if a fit fails, since the message points at the log in it.
     (root := paths.cache("checks", short(folder.name))).mkdir(parents=True, exist_ok=True)
@@ -208,9 +239,9 @@ def check(
     assert first.cost
     yield _export(first.cost)
     plans = [] if named else [demo]
-    for task in named or [load_task(name) for name in REAL_TASKS if name != trial.name]:
-        if needs_beats and not task.has_beats:
-            yield Finding(f"permuted labels, {task.name}", "skipped", "it has no beat annotations")
+    for task in named or [load_task(name) for name in _real_tasks() if name != trial.name]:
+        if lacking := lacks(entrant, task):
+            yield Finding(f"permuted labels, {task.name}", "skipped", f"it has no {lacking}")
         elif named or _is_here(task, data):
             plans.append(_sample(task))
         else:

@@ -126,3 +126,10 @@ def test_a_submission_may_span_files_and_compute_its_own_features(write_model, c
     (folder / "bands.py").write_text("def features(waveform, rate):\n    return waveform[None, :5]")
     cost = json.loads(cli("eval", "--task", "demo", folder, "--folds", "0", "--json")[1])["cost"]
     assert cost["parameters"] and "own features" in cost["not_timed"]
+
+
+def test_check_takes_a_clinics_report_in_place_of_a_model(tmp_path, cli):
+    for name in ("summary.json", "clinic.toml", "patients.csv"):
+        (tmp_path / name).write_text("")
+    status, out, _ = cli("check", tmp_path)
+    assert status == 1 and "must stay with the clinic" in out

@@ -2,15 +2,18 @@
 
 import json
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
+from samples import save
 
 from ci import check, evaluate, file_timings, install_requirements, ledger, recompute
 from ci.publish import publish
 from ci.summary import summary
 from pcgarena import paths, results
 from pcgarena.harness.verify import problems
+from pcgarena.inference.bundle import Bundle, read_bundle
 from pcgarena.results import timings
 from pcgarena.results.marks import Mark, Marks, mark_of
 from pcgarena.standings.entries import Sources, load_board
@@ -140,14 +143,38 @@ def test_a_mark_that_the_first_release_sealed_still_holds(root):
     assert mark_of(marks, folder, results.read_result(folder)) == mark
 
 
-def test_seeds_are_published_all_three_or_only_the_first(root):
+def test_a_run_with_fewer_seeds_deletes_none_and_verifies_only_its_own(root):
     for seed in (1, 2):
         copy_result("wcnn", Path("made"), seed)
     assert not publish(Path("made"), ["wcnn"], RUN)
     assert entry().mark and len(entry().seeds) == 3
     shutil.rmtree("made/pascal/wcnn/seed-2")
+    (root.parent / "verified.json").unlink()
     assert "seeds is missing" in publish(Path("made"), ["wcnn"], RUN)[0]
-    assert entry().mark and not list(root.glob("pascal/wcnn/seed-*"))
+    assert entry().mark is None and len(entry().seeds) == 3
+    edit(root / "pascal/wcnn/seed-1/result.json", "model", "fingerprint", to="an older one")
+    publish(Path("made"), ["wcnn"], RUN)
+    assert [each.name for each in root.glob("pascal/wcnn/seed-*")] == ["seed-2"]
+
+
+def test_a_verified_models_bundle_joins_the_zoo_as_data(root, monkeypatch):
+    released, zoo = Path(__file__).parents[1] / "released" / "1", root.parent / "zoo"
+    made = shutil.copytree(released / "result", Path("new/demo/mine"))
+    save(zoo / "history.json", '{"format_version": 1, "task": "demo"}')
+    monkeypatch.setattr("ci.publish.problems", lambda folder, root: [])
+
+    def send(**changes):
+        manifest = read_bundle(released / "mine.pcgb").manifest
+        manifest = manifest.model_copy(update={"synthetic": False} | changes)
+        with zipfile.ZipFile(released / "mine.pcgb") as old:
+            network = next(old.read(name) for name in old.namelist() if name.endswith(".onnx"))
+        save(made / "bundle.pcgb", Bundle(manifest, network).to_bytes())
+        return publish(Path("new"), ["mine"], RUN)
+
+    assert not send()
+    assert read_bundle(zoo / "mine.pcgb").sha256 in (zoo / "history.json").read_text()
+    assert "another version" in send(model_fingerprint="0")[0]
+    assert "it is of 'wcnn'" in send(model="wcnn")[0] and not list(zoo.glob("*.pcgb"))
 
 
 def test_the_workflow_trusts_nothing_that_a_job_uploaded(root):
@@ -165,10 +192,15 @@ def test_the_summary_gives_the_rank_and_the_paired_difference(root):
     assert well and f"| {1 if lead >= 0 else 2} of 2 | reference | {lead:+.3f} |" in text
 
 
-@pytest.mark.parametrize(("seconds", "asked"), [(83, ["0", "0,1,2"]), (85, ["0"])])
-def test_three_seeds_run_where_five_folds_take_under_seven_minutes(
-    root, monkeypatch, seconds, asked
+@pytest.mark.parametrize(
+    ("seconds", "published", "asked"),
+    [(83, [], ["0", "0,1,2"]), (85, [], ["0"]), (85, [1, 2], ["0", "0,1,2"])],
+)
+def test_three_seeds_run_where_five_folds_take_under_seven_minutes_or_three_are_published(
+    root, monkeypatch, seconds, published, asked
 ):
+    for seed in published:
+        copy_result("wcnn", root, seed)
     folds = [{"fold": fold, "seconds": 1, "cpu_seconds": seconds} for fold in range(5)]
     edit(Path("made/pascal/wcnn/result.json"), "training", to=folds)
     sweeps = []

@@ -11,9 +11,12 @@ from samples import save
 
 from ci import guard
 from pcgarena.models import controls, limits
+from pcgarena.results import clinics
+from pcgarena.tasks.card import NAME_PATTERN
 
 README = "Prose\n<!-- generated -->\n{}\n<!-- end -->\n"
 OWN = {"submissions/mine/model.toml": "a", "leaderboard/results/pascal/mine/result.json": "{}"}
+REPORT = {f"{guard.CLINICS}/ward/{name}": "{}" for name in guard.CLINIC_FILES}
 
 
 def commit(files, author="new"):
@@ -34,6 +37,7 @@ def base(tmp_path, monkeypatch):
     guard.git("init", "--initial-branch", "main")
     names = ["tasks/pascal/folds.csv", "baselines/wcnn/model.toml", guard.MARKS, "docs/papers.md"]
     names += ["submissions/theirs/model.toml", "leaderboard/results/pascal/theirs/result.json"]
+    names += [f"{guard.ZOO}/theirs.pcgb", *(name.replace("ward", "town") for name in REPORT)]
     return commit(dict.fromkeys(names, "old") | {"README.md": README.format(1)}, "old")
 
 
@@ -43,6 +47,7 @@ def base(tmp_path, monkeypatch):
         (OWN | {"README.md": README.format(2)}, "new", ["mine"]),
         (OWN | {"leaderboard/results/pascal/mine/seed-2/result.json": "{}"}, "new", ["mine"]),
         ({"submissions/theirs/model.py": "b"}, "old", ["theirs"]),
+        ({"submissions/theirs/model.py": "b", f"{guard.ZOO}/theirs.pcgb": None}, "old", ["theirs"]),
         ({"pcgarena/harness/run.py": "b"}, "new", []),
     ],
 )
@@ -64,12 +69,25 @@ def test_the_guard_passes_a_submission_and_names_it(base, files, author, models)
         (OWN | {"submissions/theirs/model.py": "b"}, "one submission"),
         ({guard.MARKS: "b"}, "Only the publishing workflow"),
         ({"submissions/theirs/model.py": "b"}, "someone else's"),
+        (OWN | {f"{guard.ZOO}/mine.pcgb": "b"}, "may change the zoo"),
+        (OWN | {f"{guard.ZOO}/theirs.pcgb": None}, "may change the zoo"),
+        ({f"{guard.ZOO}/history.json": "b"}, "may change the zoo"),
+        (REPORT | {f"{guard.CLINICS}/ward/patients.csv": "b"}, "may not change 'leaderboard/cl"),
+        (REPORT | {"pcgarena/results/clinics.py": "b"}, "may not change 'pcgarena"),
+        (REPORT | OWN, "one clinic's report"),
+        ({f"{guard.CLINICS}/ward/summary.json": "{}"}, "needs both"),
+        ({f"{guard.CLINICS}/town/summary.json": "b"}, "someone else's"),
         ({"submissions/WCNN/model.toml": "b"}, "is taken"),
         ({"submissions/a; b/model.toml": "b"}, "cannot name a model"),
     ],
 )
 def test_the_guard_refuses(base, files, message):
     assert message in " ".join(guard.objections(base, commit(files)))
+
+
+def test_the_guard_passes_a_clinics_report_and_names_it(base):
+    command = [sys.executable, "-I", guard.__file__, base, commit(REPORT)]
+    assert subprocess.check_output(command, text=True) == "models=[]\nclinic=ward\n"
 
 
 def test_a_squash_merge_under_another_address_locks_no_owner_out(base, monkeypatch):
@@ -93,4 +111,6 @@ def test_a_private_address_names_its_account(base, monkeypatch):
 
 def test_the_guard_and_check_have_the_same_limits():
     assert guard.MAX_FILE_BYTES == limits.MAX_FILE_BYTES
+    assert set(guard.CLINIC_FILES) == {clinics.SUMMARY, clinics.CARD}
+    assert f"^{guard.CLINIC_NAME}$" == NAME_PATTERN
     assert set(guard.CONTROLS) == set(controls.CONTROLS)

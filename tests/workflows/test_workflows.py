@@ -190,3 +190,19 @@ def test_the_tests_run_on_macos_and_windows():
     job = jobs_of("tests.yml")["platforms"]
     assert job["strategy"]["matrix"]["system"] == ["macos-latest", "windows-latest"]
     assert "pytest" in job["steps"][-1]["run"]
+
+
+def test_the_wheel_is_tried_on_the_newest_python_that_it_claims():
+    newest = subprocess.check_output([ROOT / "ci" / "newest-python.sh"], text=True).strip()
+    assert newest in jobs_of("tests.yml")["wheel"]["strategy"]["matrix"]["python"]
+
+
+def test_a_clinics_pull_request_is_checked_and_trains_nothing(hub):
+    folder = "leaderboard/clinics/ward"
+    push(hub, {"pcgarena.py": "import sys; sys.exit(f'Refused {sys.argv[1:]}')"})
+    base = hub.main
+    push(hub, {f"{folder}/summary.json": "{}", f"{folder}/clinic.toml": ""})
+    request = {"base": {"sha": base}, "head": {"sha": hub.main}, "user": {"login": "ada"}}
+    jobs = hub.run("submission", "pull_request", {"pull_request": request})
+    assert jobs == {"guard": "failure", "evaluate": "skipped", "summary": "skipped"}
+    assert f"Refused ['check', '{folder}']" in hub.log
