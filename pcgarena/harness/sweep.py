@@ -12,7 +12,7 @@ from pcgarena.device.latency import measure_latency
 from pcgarena.device.machine import read_device
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
-from pcgarena.harness.plan.entrant import entrant_of
+from pcgarena.harness.plan.entrant import Entrant, Folder, entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation, lacks
 from pcgarena.harness.plan.job import Job, Limits
 from pcgarena.harness.plan.series import Series, chosen_seeds
@@ -27,6 +27,7 @@ from pcgarena.harness.workers.pool import run_locally
 from pcgarena.harness.workers.progress import Progress
 from pcgarena.models.catalogue import find_model, model_folders
 from pcgarena.models.controls import CONTROLS, control_name
+from pcgarena.models.loading import check_requirements
 from pcgarena.results import Result, timings
 from pcgarena.results.local import local_folder, local_shelf
 from pcgarena.storage import write_file
@@ -85,6 +86,8 @@ def sweep(
             entrant = entrant_of(model, task.name)
             if lacking := lacks(entrant, task):
                 log.info("%s needs %s, which %s lacks", entrant.name, lacking, task.name)
+            elif not models and (unmet := _unmet(entrant)):
+                log.info("Skipped: %s", unmet)
             elif not protocol or task.name in paper_tasks(entrant.card.paper):
                 evaluation = Evaluation.of(entrant, task, folds, wanted[0], protocol, conditions)
                 folder = out and results.place(out, shelves[task.folder], entrant.name, protocol)
@@ -109,6 +112,16 @@ def sweep(
                     _time(series.first, series.result, publish)
     done.results.sort(key=lambda result: (result.task.name, result.model.name))
     return done
+
+
+def _unmet(entrant: Entrant) -> str | None:
+    """What must be installed before a model can run, if anything."""
+    try:
+        if isinstance(entrant, Folder):
+            check_requirements(entrant.spec)
+    except ArenaError as error:
+        return str(error)
+    return None
 
 
 def _shelves(tasks: Sequence[Task]) -> dict[Path, str]:

@@ -7,12 +7,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from samples import HONEST, evaluation_of, overriding
 
 import pcgarena
 from pcgarena import ArenaError, paths, results
+from pcgarena.data.waveforms import Clip
 from pcgarena.models.catalogue import load_model
 
 
@@ -214,12 +216,20 @@ def test_no_cap_lifts_the_cards_cap_and_marks_the_result(write_model, cli):
     assert "changed settings (max_steps)" in lifted["not_ranked_because"]
 
 
-@pytest.mark.real_data
-def test_protocol_runs_the_papers_splits_and_is_never_ranked(write_model, cli, real_data):
-    paper = "deperlioglu2018"
-    model = write_model(HONEST, f'kind = "custom"\npaper = "{paper}"')
-    arguments = ("eval", "--task", "pascal", model, "--folds", "0", "--data", real_data, "--json")
-    result = json.loads(cli(*arguments, "--protocol", "paper", "--debug")[1])
+def test_protocol_runs_the_papers_splits_and_is_never_ranked(
+    write_model, cli, tmp_path, monkeypatch
+):
+    # Noise stands in for pascal's recordings, so that this runs on every machine.
+    np.random.default_rng(0).normal(size=10**6).astype(np.float32).tofile(sound := tmp_path / "f32")
+
+    def locate(corpus, rate, data):
+        lengths = {e.record: e.samples * rate // e.rate for e in corpus.entries}
+        return {name: Clip(str(sound), at, at + n) for at, (name, n) in enumerate(lengths.items())}
+
+    monkeypatch.setattr("pcgarena.harness.plan.job.locate", locate)
+    model = write_model(HONEST, 'kind = "custom"\npaper = "deperlioglu2018"')
+    arguments = ("eval", "--task", "pascal", model, "--folds", "0", "--json")
+    result = json.loads(cli(*arguments, "--protocol", "paper")[1])
     assert result["protocol"]["name"] == "paper" and result["ranked_by"] == "accuracy"
     assert "a paper's own protocol" in result["not_ranked_because"][0]
     assert result["count"] != sum(row.fold == 0 for row in pcgarena.load_task("pascal").rows)

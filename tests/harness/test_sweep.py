@@ -20,6 +20,13 @@ def test_a_sweep_survives_a_failure_and_skips_what_is_done(write_model, cli):
         assert ["bad failed on demo, fold 0" in failure for failure in done["failures"]] == [True]
 
 
+def test_only_a_model_that_was_named_fails_for_want_of_a_package(write_model, monkeypatch):
+    model = write_model(HONEST + "WANTS = 1", 'kind = "custom"\nrequirements = ["not-installed"]')
+    monkeypatch.setattr("pcgarena.harness.sweep.model_folders", lambda: {"trial": model})
+    assert not sweep(["demo"], folds=[0]).failures
+    assert "pip install" in sweep(["demo"], [model], folds=[0]).failures[0]
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_local_predictions(write_model, tmp_path):
     # A fit notes the process that started it, and waits until the test has killed one.
     (started := tmp_path / "started").mkdir()
