@@ -1,6 +1,7 @@
 """Read samples that were saved as text: a column for each signal, and perhaps one of times."""
 
 import codecs
+import math
 import re
 from itertools import zip_longest
 
@@ -110,9 +111,9 @@ def _cells(line: str, separator: str | None, decimal_comma: bool) -> list[str]:
 
 
 def _value(cell: str) -> float | None:
-    """A number, or the seconds of a time such as `0:01.250`."""
-    if _NUMBER.fullmatch(cell):
-        return float(cell)
+    """A finite number, or the seconds of a time such as `0:01.250`."""
+    if _NUMBER.fullmatch(cell) and math.isfinite(number := float(cell)):
+        return number
     if clock := _CLOCK.fullmatch(cell):
         return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3])
     return None

@@ -86,8 +86,9 @@ def test_microvolts_and_unsigned_counts_are_centred_and_audible(values):
         (lines("{t},{n}", "fs: 4000\n"), "4,000 Hz, but its times give 2,000"),
         (lines("{t},{n}", below="9.0,1\n"), "not evenly spaced"),
         (lines("{t},{n}").replace("\n0.1,", "\n0.1,?"), "lacks a number on line 201"),
+        (lines("{t},{n}").replace("\n0.1,", "\nNaN,"), "lacks a number on line 201"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_nothing_is_guessed(tmp_path, content, cause):
     with pytest.raises(ArenaError, match=f"ward3.*{cause}"):

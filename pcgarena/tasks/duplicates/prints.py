@@ -30,7 +30,8 @@ def prints(samples: np.ndarray) -> list[Prints]:
         return [Prints(np.empty(0, np.int32), np.empty(0, np.uint64))] * (1 + len(_MIDDLES))
     samples = samples - samples.mean()
     spectrum = _flat_spectrum(samples)
-    kinds = [_prints(*(_loudness(samples, band) for band in _BANDS), every=1)]
+    low, high = (_loudness(samples, band) for band in _BANDS)
+    kinds = [_prints(low, high, every=1)]
     for middles in _MIDDLES:
         low, high = (_flat_loudness(spectrum, each)[: len(samples) // 2] for each in middles)
         kinds.append(_prints(low, high, every=2))
