@@ -4,17 +4,19 @@ import sys
 from pathlib import Path
 
 from pcgarena.harness.verify import problems
-from pcgarena.reports.export import export, markdown_text
 from pcgarena.reports.wording import TITLES, interval
-from pcgarena.standings.entries import Sources, load_board
-from pcgarena.standings.entry import Entry
+from pcgarena.standings.board import load_board
+from pcgarena.standings.contender import Contender
 from pcgarena.standings.ranking import models_of, paired_gap, standings
+from pcgarena.standings.reading import Sources
+from pcgarena.table import Table
+from pcgarena.table.text import as_markdown, markdown_text
 
 
-def _row(task: str, new: Entry, entries: list[Entry]) -> dict[str, object]:
+def _row(task: str, new: Contender, contenders: list[Contender]) -> dict[str, object]:
     name = new.result.model.name
-    rivals = [entry for entry in models_of(entries) if not entry.local and entry.name != name]
-    rank = next(each.rank for each in standings([*rivals, new]) if each.entry is new)
+    rivals = [each for each in models_of(contenders) if not each.local and each.name != name]
+    rank = next(each.rank for each in standings([*rivals, new]) if each.contender is new)
     leader, difference, paired = None, None, None
     if rivals:
         leader = rivals[0].name
@@ -24,7 +26,7 @@ def _row(task: str, new: Entry, entries: list[Entry]) -> dict[str, object]:
     return {
         "model": name,
         "task": task,
-        "metric": TITLES[new.result.ranked_by],
+        "metric": TITLES[new.ranked_by],
         "score": new.score,
         "95% interval": interval(new.estimate),
         "seeds": len(new.runs),
@@ -41,22 +43,22 @@ def summary(folder: Path) -> tuple[str, bool]:
     """The text, and whether all is well."""
     board, rows = load_board(Sources(folders=(folder,))), []
     faults = list(board.problems)
-    for task, entries in board.ranked.items():
-        for new in (entry for entry in entries if entry.local):
+    for task, contenders in board.ranked.items():
+        for new in (each for each in contenders if each.local):
             # The job that wrote this result ran submitted code, so it is not taken on trust.
             if wrong := [problem for run in new.runs for problem in problems(run.folder, folder)]:
                 faults += [f"{task}: {problem}." for problem in wrong]
             else:
-                rows.append(_row(task, new, entries))
+                rows.append(_row(task, new, contenders))
     if not rows:
         faults.append("No task was scored.")
     unranked = [
-        f"{entry.result.task.name}: this run is not ranked ({why})."
-        for entry, why in board.unranked
-        if entry.local
+        f"{each.result.task.name}: this run is not ranked ({why})."
+        for each, why in board.unranked
+        if each.local
     ]
     listed = "".join(f"\n- {markdown_text(note)}" for note in [*faults, *unranked])
-    return f"## Scores\n\n{export(rows, 'markdown')}{listed}", not faults
+    return f"## Scores\n\n{as_markdown(Table.of(rows))}{listed}", not faults
 
 
 if __name__ == "__main__":

@@ -6,6 +6,9 @@ A table goes between `<!-- generated: NAME -->` and `<!-- end -->`, where NAME i
     top TASK       the best models on a task, and the scores to beat
     sources TASK   the best models' AUC at each source of a transfer task
     model MODEL    one model on each task, against the reference and the baselines
+    recipes [TASK ...]
+                   each paper's network as published, under the shared recipe and with tuned
+                   decisions; by default on the first transfer task and on its home
     claims         each paper's claims beside our scores
 """
 
@@ -15,39 +18,33 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pcgarena.reports.export import export
-from pcgarena.reports.tables import Rows
-from pcgarena.reports.wording import TITLES, interval, number
-from pcgarena.standings import marks
+from pcgarena.reports.claims import about_runs
+from pcgarena.reports.names import in_full
+from pcgarena.reports.ranking import SHORTCUT, Ranking
+from pcgarena.reports.recipes import recipes_table, usual_tasks
+from pcgarena.reports.wording import TITLES, interval
+from pcgarena.standings import badges
+from pcgarena.standings.board import Board, load_board
 from pcgarena.standings.claims import claims
-from pcgarena.standings.entries import Board, Sources, load_board
-from pcgarena.standings.entry import Entry, paper_of
-from pcgarena.standings.ranking import best_control, models_of, paired_gap, standings
+from pcgarena.standings.contender import Contender
+from pcgarena.standings.ranking import best_control, models_of, order_by, paired_gap
+from pcgarena.standings.reading import Sources
+from pcgarena.table import Column, Table
+from pcgarena.table.text import as_markdown
 
 _BLOCK = re.compile(r"(?s)(<!-- generated(?:: ([^>]+?))? -->).*?(<!-- end -->)")
 # What a block with no name holds.
 _USUAL = {"README.md": "leaders", "papers.md": "claims", "lubdub.md": "model lubdub"}
 _EMPTY = "No model has a result here yet.\n"
 _SHOWN = 5
-_CAUTIONS = (marks.DEVELOPED, marks.CAPPED, marks.UNFITTED, marks.ONE_SEED)
+_CAUTIONS = (badges.TUNED_ON, badges.CAPPED, badges.UNFITTED, badges.ONE_SEED)
 
 
-def _name(entry: Entry) -> str:
-    if entry.is_control:
-        return f"Best control: {entry.title}"
-    paper = paper_of(entry.card)
-    return f"{entry.title} (after {paper})" if marks.REIMPLEMENTED in entry.marks else entry.title
-
-
-def _cautions(entry: Entry) -> str:
-    return ", ".join(mark for mark in _CAUTIONS if mark in entry.marks)
-
-
-def leaders(board: Board) -> Rows:
+def leaders(board: Board) -> Table:
     rows = []
-    for task, entries in board.ranked.items():
-        if models := models_of(entries):
-            control, shortcut = best_control(entries), board.shortcut(task)
+    for task, contenders in board.ranked.items():
+        if models := models_of(contenders):
+            control, shortcut = best_control(contenders), board.shortcut(task)
             rows.append(
                 {
                     "task": task,
@@ -60,78 +57,78 @@ def leaders(board: Board) -> Rows:
                     "known shortcut": shortcut and shortcut.value,
                 }
             )
-    return rows
+    return Table.of(rows)
 
 
-def top(board: Board, task: str) -> Rows:
-    entries = board.ranked.get(task, [])
-    models, control = models_of(entries), best_control(entries)
-    if not models:
-        return []
-    place, metric = f"rank of {len(models)}", TITLES[board.ranked_by(task)]
-    rows: Rows = [
-        {
-            place: standing.rank,
-            "model": _name(standing.entry),
-            metric: standing.entry.score,
-            "95% interval": interval(standing.entry.estimate),
-            "against the leader": standing.versus_leader,
-            "notes": _cautions(standing.entry),
-        }
-        for standing in standings(entries)
-        if standing.entry is control or (standing.rank and standing.rank <= _SHOWN)
-    ]
+def top(board: Board, task: str) -> Table:
+    if not (models := models_of(board.ranked.get(task, []))):
+        return Table.of([])
+    shown = [*models[:_SHOWN], best_control(board.ranked[task])]
+    ranking = Ranking(board, task, keep=lambda each: any(each is other for other in shown))
+    whole, rows = ranking.table().with_cells(low=None), []
+    records = (row.cells for row in whole.rows if row.is_record)
+    for cells, each in zip(records, ranking.contenders, strict=True):
+        name = f"Best control: {each.title}" if each.is_control else in_full(each)
+        cautions = ", ".join(badge for badge in _CAUTIONS if badge in each.badges)
+        rows.append({**cells, "model": name, "notes": cautions})
+    metric = TITLES[ranking.ranked_by]
     if shortcut := board.shortcut(task):
-        known = {"model": f"Known shortcut: {shortcut.description}", metric: shortcut.value}
-        rows.append(dict.fromkeys(rows[0]) | known)
-    return rows
+        rows.append({"model": f"{SHORTCUT}: {shortcut.description}", metric: shortcut.value})
+    untuned = ranking.beside()[:1] if metric.startswith("tuned ") else []
+    names = ["rank", "model", metric, "95% interval", "against the leader", *untuned, "notes"]
+    return Table.of(rows, columns=[Column("rank", f"rank of {len(models)}")]).only(names)
 
 
-def sources(board: Board, task: str) -> Rows:
-    def auc(entry: Entry, source: str) -> str:
-        value = entry.at_source(source, "auc").value
+def sources(board: Board, task: str) -> Table:
+    def auc(each: Contender, source: str) -> str:
+        value = each.at_source(source, "auc").value
         return "" if value is None else f"{value:.2f}"
 
-    return [
-        {"model": _name(entry)} | {source: auc(entry, source) for source in entry.result.by_source}
-        for entry in models_of(board.ranked.get(task, []))[:_SHOWN]
-    ]
+    return Table.of(
+        {"model": in_full(each)} | {source: auc(each, source) for source in each.result.by_source}
+        for each in models_of(board.ranked.get(task, []))[:_SHOWN]
+    )
 
 
-def _lead(ours: Entry, other: Entry | None) -> str:
+def _lead(ours: Contender, other: Contender | None) -> str:
     if other is None or other is ours or not (gap := paired_gap(ours, other)):
         return ""
     lead = (ours.score or 0) - (other.score or 0)
     return f"{lead:+.3f} ({gap[0]:+.3f} to {gap[1]:+.3f})"
 
 
-def _against(board: Board, task: str, ours: Entry) -> dict[str, object]:
+def _against(board: Board, task: str, ours: Contender) -> dict[str, object]:
     metric = board.ranked_by(task)
-    run = [e for e in models_of(board.ranked[task]) if marks.REIMPLEMENTED in e.marks]
-    beaten = [entry for entry in run if (entry.score or 0) < (ours.score or 0)]
+    run = [e for e in models_of(board.ranked[task]) if badges.REIMPLEMENTED in e.badges]
+    beaten = [each for each in run if order_by(each, metric) > order_by(ours, metric)]
+    # A result stores no tuned score by fold, so this one is blank where those rank.
     fold_0 = ours.mean(metric, lambda result: result.by_fold["0"].metrics).value
     best = run[0] if run else None
     return {
         "task": task,
         "metric": TITLES[metric],
-        ours.name: f"{number(ours.score or 0)} ({interval(ours.estimate)})",
+        ours.name: ours.estimate,
         "seeds": len(ours.runs),
-        "fold 0 alone": None if task.endswith("-transfer") else fold_0,
+        "fold 0 alone": None if board.listing(task).new_clinics else fold_0,
         "lead over the reference": _lead(ours, board.find(task, "reference")),
         "baselines beaten": f"{len(beaten)} of {len(run)}",
-        "of those, capped": sum(marks.CAPPED in entry.marks for entry in beaten),
+        "of those, capped": sum(badges.CAPPED in each.badges for each in beaten),
         "the best baseline": best
-        and (f"{best.name}, capped" if marks.CAPPED in best.marks else best.name),
+        and (f"{best.name}, capped" if badges.CAPPED in best.badges else best.name),
         "lead over it": _lead(ours, best),
     }
 
 
-def model(board: Board, name: str) -> Rows:
-    return [_against(board, t, ours) for t in board.ranked if (ours := board.find(t, name))]
+def model(board: Board, name: str) -> Table:
+    return Table.of(_against(board, t, ours) for t in board.ranked if (ours := board.find(t, name)))
 
 
-def reproductions(board: Board) -> Rows:
-    return [
+def recipes(board: Board, *tasks: str) -> Table:
+    return recipes_table(board, [t for t in tasks or usual_tasks(board) if t in board.ranked])
+
+
+def reproductions(board: Board) -> Table:
+    return Table.of(
         {
             "model": claim.model,
             "data": claim.task,
@@ -141,17 +138,18 @@ def reproductions(board: Board) -> Rows:
             "gap": None if reproduced is None else f"{reproduced - claim.claimed:+.3f}",
             "grouped": claim.grouped.value,
             "our task": claim.on_task.value,
-            "notes": claim.notes,
+            "notes": about_runs(claim),
         }
         for claim in claims(board)
-    ]
+    )
 
 
-TABLES: dict[str, Callable[..., Rows]] = {
+TABLES: dict[str, Callable[..., Table]] = {
     "leaders": leaders,
     "top": top,
     "sources": sources,
     "model": model,
+    "recipes": recipes,
     "claims": reproductions,
 }
 
@@ -163,7 +161,7 @@ def filled(path: Path, board: Board) -> str:
         kind, *arguments = (found[2] or _USUAL.get(path.name, "unnamed")).split()
         if kind not in TABLES:
             sys.exit(f"{path} asks for the table '{kind}'. The tables are: {', '.join(TABLES)}.")
-        table = export(TABLES[kind](board, *arguments), "markdown")
+        table = as_markdown(TABLES[kind](board, *arguments))
         return f"{found[1]}\n{table or _EMPTY}{found[3]}"
 
     return _BLOCK.sub(block, path.read_text("utf-8"))

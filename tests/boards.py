@@ -13,7 +13,7 @@ from pcgarena.models.card import Description
 from pcgarena.results import Cost, FoldTraining, ModelInfo, ProtocolInfo, Result, TaskInfo
 from pcgarena.scoring import bootstrap
 from pcgarena.scoring.predictions import Predictions, rows_of
-from pcgarena.scoring.report import report
+from pcgarena.scoring.report import scores_of
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import load_task
 
@@ -36,7 +36,7 @@ def _answers(task, skill):
     predictions = Predictions(plan, plan.splits, softmax(logits, axis=1).round(6))
     # The larger tasks take seconds to score in full, and no test checks their intervals' ends.
     with patch.object(bootstrap, "RESAMPLES", bootstrap.RESAMPLES if task == "yaseen2018" else 40):
-        return report(predictions.evidence(), plan.task.card.ranked_by), predictions.to_csv()
+        return scores_of(predictions), predictions.to_csv()
 
 
 def put(folder, task, name, skill, seed=0, role="submission", card=None, losses=(1, 0.1), **more):
@@ -48,7 +48,7 @@ def put(folder, task, name, skill, seed=0, role="submission", card=None, losses=
     described = Description(**plain | (card or {}))
     curves = {"loss": losses} if losses else {}
     fields = {
-        "format_version": 2,
+        "format_version": 3,
         "task": TaskInfo.of(plan.task),
         "model": ModelInfo(name=name, fingerprint=name, role=role, card=described),
         "seed": seed,
@@ -62,6 +62,8 @@ def put(folder, task, name, skill, seed=0, role="submission", card=None, losses=
         ],
         "cost": Cost(parameters=1000, flops_per_window=1, flops_per_10s=2, window_seconds=5),
     }
+    if "protocol" in more:
+        fields |= {"tuned": None, "decisions": "untuned"}
     result = Result(**dict(scores) | fields | more)
     root = folder / "leaderboard" / "results"
     place = results.place(root, task, name, result.protocol_name, seed)
@@ -93,3 +95,8 @@ def fill(folder):
     put(folder, "yaseen2018", "nasty", 1.8, card=nasty)
     put_protocols(folder, "yaseen2018", "wcnn", 2, 1)
     return folder
+
+
+def fill_site(folder):
+    """`fill`, with all else that the tests in a browser look at."""
+    return fill(folder)

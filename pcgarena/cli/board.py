@@ -5,14 +5,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option, Typer
+from typer import Argument, Option, Typer
 
 from pcgarena import paths
 from pcgarena.cli import options as o
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
-    from pcgarena.standings.entries import Sources
+    from pcgarena.standings.reading import Sources
 
 app = Typer()
 
@@ -20,6 +20,7 @@ _HOST = "127.0.0.1"
 _STREAMLIT = {
     "server.address": _HOST,
     "browser.serverAddress": _HOST,
+    "server.maxUploadSize": "25",
     "server.headless": "true",
     "server.fileWatcherType": "none",
     "browser.gatherUsageStats": "false",
@@ -30,19 +31,30 @@ _STREAMLIT = {
 }
 
 
-def _print(form: str, task: str | None, columns: list[str], sources: "Sources") -> None:
+def _print(
+    sources: "Sources",
+    task: str | None,
+    form: str | None,
+    columns: list[str],
+    runs: list[str],
+    recipe: str | None,
+    figure: Path | None,
+) -> None:
+    from pcgarena.reports import frame
     from pcgarena.reports.printing import check_format, overall_text, task_text
-    from pcgarena.reports.tables import task_key
-    from pcgarena.standings.entries import load_board
 
-    check_format(form, columns)
-    board = load_board(sources)
-    for problem in board.problems:
-        print(f"Left out: {problem}", file=sys.stderr)
+    check_format(form or "markdown", columns)
+    frame.require_task(task, **{"--with": runs, "--recipe": recipe, "--figure": figure})
+    board = frame.read_board(sources, task)
     if task is None:
-        print(overall_text(board, form, columns), end="")
-    else:
-        print(task_text(board, task_key(board, task), form, columns), end="")
+        print(overall_text(board, form or "markdown", columns), end="")
+        return
+    ranking = frame.ranking_of(board, task, list(runs) or None, recipe)
+    if form or columns or not figure:
+        print(task_text(ranking, form or "markdown", columns), end="")
+    if figure:
+        frame.write_figure(ranking, figure)
+        print(f"Wrote {figure}", file=sys.stderr)
 
 
 def _serve(port: int, sources: "Sources", bundle: Path | None) -> None:
@@ -91,13 +103,31 @@ def leaderboard(
     ] = None,
     port: Annotated[int, Option(min=1, max=65535)] = 8501,
     json: o.Json = False,
+    runs: Annotated[
+        list[str] | None,
+        Option(
+            "--with",
+            metavar="RUN ...",
+            help="Set your own runs among the task's rows: results' folders, or models' names.",
+        ),
+    ] = None,
+    more_runs: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,
+    recipe: Annotated[
+        str | None, Option(help="Print only the models under the 'shared' recipe, or their 'own'.")
+    ] = None,
+    figure: Annotated[
+        Path | None, Option(help="Draw the task's ranking in this .pdf, .svg or .png file.")
+    ] = None,
 ) -> None:
     """Serve the leaderboard on 127.0.0.1, or print it."""
-    from pcgarena.standings.entries import Sources
+    from pcgarena.standings.reading import Sources
 
+    if more_runs and not runs:
+        raise ArenaError(f"'{more_runs[0]}' needs an option before it, such as --task or --with.")
     print(f"Using the leaderboard in {paths.leaderboard()}", file=sys.stderr)
     sources = Sources(local, tuple(folder.resolve() for folder in folders or ()))
-    if form or json or task or columns:
-        _print("json" if json else (form or "markdown").lower(), task, columns or [], sources)
+    if form or json or task or columns or runs or recipe or figure:
+        form, runs = "json" if json else form and form.lower(), [*(runs or ()), *(more_runs or ())]
+        _print(sources, task, form, columns or [], runs, recipe, figure)
     else:
         _serve(port, sources, bundle)

@@ -1,17 +1,24 @@
-"""What `pcgarena leaderboard --format` prints, and the page's download buttons save."""
+"""What `pcgarena leaderboard` prints and writes, and the page's download buttons save."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pcgarena.errors import ArenaError, suggest
-from pcgarena.reports import readable
+from pcgarena.reports import notes
+from pcgarena.reports.chart import Chart
 from pcgarena.reports.citations import bibtex
-from pcgarena.reports.export import FORMATS, export, with_notes
-from pcgarena.reports.latex import overall_latex, task_latex
-from pcgarena.reports.tables import overall_table, pick, task_table
-from pcgarena.reports.wording import TITLES, sentence
-from pcgarena.standings import marks
-from pcgarena.standings.entries import Board
-from pcgarena.standings.ranking import Standing, overall, overall_tasks, standings
+from pcgarena.reports.columns import pick
+from pcgarena.reports.names import in_full
+from pcgarena.reports.overall import contenders_of, overall_table, score_column
+from pcgarena.reports.ranking import Ranking
+from pcgarena.reports.wording import TITLES
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import Contender
+from pcgarena.standings.ranking import overall, overall_tasks
+from pcgarena.table import Cell, Table, number
+from pcgarena.table.latex import as_latex
+from pcgarena.table.records import as_csv, as_json
+from pcgarena.table.text import as_markdown
 
 # Each format's label and suffix.
 FILES = {
@@ -21,41 +28,92 @@ FILES = {
     "latex": ("LaTeX", "tex"),
     "bibtex": ("BibTeX", "bib"),
 }
-_FOR_PROGRAMS = ("csv", "json")
+_FOR_PROGRAMS = {"csv": as_csv, "json": as_json}
+_FOR_READING = {"markdown": as_markdown, "latex": as_latex}
+BOLD = "A bold score cannot be told apart from the leader's."
 
 
 def check_format(form: str, columns: Sequence[str]) -> None:
     if form not in FILES:
         raise ArenaError(f"There is no format '{form}'. {suggest(form, FILES)}")
-    if columns and form not in FORMATS:
+    if columns and form == "bibtex":
         raise ArenaError("BibTeX has no columns. Leave out --columns, or choose another format.")
 
 
-def task_text(
-    board: Board,
-    task: str,
-    form: str,
-    columns: Sequence[str] = (),
-    shown: Sequence[Standing] | None = None,
-) -> str:
-    """One task's table, or the rows of it that are `shown`."""
-    shown = standings(board.ranked[task]) if shown is None else shown
+def _labelled(table: Table, whole: Table, contenders: Sequence[Contender]) -> Table:
+    """Chosen columns, in which a control or a baseline cannot pass for a submitted model."""
+    rows = [row for row in table.rows if row.is_record]
+    table = replace(table, columns=[c._replace(title=None) for c in table.columns], rows=rows)
+    name = next((name for name in ("title", "model") if name in table.names), None)
+    if name is None and any(each.is_control for each in contenders):
+        return replace(whole, rows=rows).only(dict.fromkeys([*table.names, "role"]))
+    if name is None or "paper" in table.names:
+        return table
+    for at, (row, each) in enumerate(zip(rows, contenders, strict=True)):
+        cell = Cell.of(row.cells[name])
+        text = cell.written() + in_full(each).removeprefix(each.title)
+        rows[at] = row._replace(cells={**row.cells, name: replace(cell, text=text)})
+    return table
+
+
+def _written(table: Table, said: Sequence[str], form: str) -> str:
+    cells = [row.cell(column) for row in table.rows for column in table.columns]
+    said = list(said)
+    if any(name.startswith("tuned ") or ", tuned " in name for name in table.names):
+        said.append(notes.TUNED_DECISIONS)
+    if form == "latex" and any(cell.bold for cell in cells):
+        said.append(BOLD)
+    return _FOR_READING[form](replace(table, notes=list(filter(None, said))))
+
+
+def _brief(ranking: Ranking, form: str) -> list[str]:
+    """The few columns that fit a page. The last in Markdown is the name that commands take."""
+    names = ["rank", "title", "paper", TITLES[ranking.ranked_by], "95% interval"]
+    if form == "latex":
+        return [*names, *ranking.beside(), "parameters"]
+    names.append("against the leader")
+    if any(len(each.runs) > 1 for each in ranking.contenders):
+        names.append("spread")
+    return [*names, *ranking.beside(), "marks", "model"]
+
+
+def task_text(ranking: Ranking, form: str, columns: Sequence[str] = ()) -> str:
+    board, task = ranking.board, ranking.task
     if form == "bibtex":
         return bibtex([board.tasks[task]])
-    if form == "latex" and not columns:
-        return task_latex(board, task, shown)
-    names = {standing.entry.name for standing in shown}
-    rows = [row for row in task_table(board, task) if row["model"] in names]
-    aliases = {**TITLES, "score": TITLES[board.ranked_by(task)], "interval": "95% interval"}
-    if form in _FOR_PROGRAMS:
-        return export(pick(rows, columns, aliases), form)
-    entries = [standing.entry for standing in shown]
+    aliases = {**TITLES, "score": TITLES[ranking.ranked_by], "interval": "95% interval"}
+    table = pick(whole := ranking.table(), columns, aliases)
+    if form in _FOR_PROGRAMS or not table.rows:
+        return _FOR_PROGRAMS.get(form, as_markdown)(table)
     if columns:
-        rows = readable.labelled(pick(rows, columns, aliases), entries)
+        table = _labelled(table, whole, ranking.contenders)
     else:
-        rows = readable.short_task_table(board, task, rows, entries)
-    marked = list(marks.MEANINGS) if rows and "marks" in rows[0] else []
-    return with_notes(rows, readable.notes(board, [task], entries, marked), form)
+        table = table.only(_brief(ranking, form))
+    signed = "marks" not in table.names
+    # The interval has a column of its own.
+    table = table.with_cells(low=None) if signed else table.with_cells(low=None, signs="")
+    said = [f"Task: {task}.", *ranking.about(), *notes.about_badges(ranking.contenders, signed)]
+    return _written(table, [*said, notes.about_shortcut(board, task)], form)
+
+
+def task_figure(ranking: Ranking) -> Chart:
+    """The ranking's chart, with all that it needs to stand alone in a paper."""
+    chart, known = ranking.chart(), ranking.board.tasks[ranking.task]
+    common = notes.common_to(ranking.contenders)
+    titles = [f"{in_full(each)} {notes.signs_of(each, common)}" for each in ranking.contenders]
+    scores = [each.metric(ranking.metric).value for each in ranking.contenders]
+    said = [*ranking.about(), *notes.about_badges(ranking.contenders, signed=True)]
+    if TITLES[ranking.metric].startswith("tuned "):
+        said.append(notes.TUNED_DECISIONS)
+    return replace(
+        chart,
+        titles=[title.strip() for title in titles],
+        figures=["" if score is None else number(score) for score in scores],
+        title=f"{known.card.title} ({ranking.task})"
+        if known and known.card.title
+        else ranking.task,
+        notes=said,
+    )
 
 
 def overall_text(
@@ -65,16 +123,19 @@ def overall_text(
     tasks = tasks or overall_tasks(board)
     if form == "bibtex":
         return bibtex(board.tasks[task] for task in tasks)
-    if form == "latex" and tasks and not columns:
-        return overall_latex(board, tasks)
-    if form in _FOR_PROGRAMS or not tasks:
-        return export(pick(overall_table(board, tasks), columns), form)
     models = overall(board, tasks)
-    entries = [entry for model in models for entry in model.entries.values()]
+    table = pick(whole := overall_table(board, tasks, models), columns)
+    if form in _FOR_PROGRAMS or not table.rows:
+        return _FOR_PROGRAMS.get(form, as_markdown)(table)
+    scores = [score_column(board, task) for task in tasks]
     if columns:
-        rows = pick(overall_table(board, tasks), columns)
-        rows = readable.labelled(rows, [model.first for model in models])
-        return with_notes(rows, readable.notes(board, tasks, entries), form)
-    notes = readable.notes(board, tasks, entries, list(marks.SIGNS))
-    notes += [f"{sign} {sentence(mark)}" for mark, sign in marks.SIGNS.items()]
-    return with_notes(readable.short_overall_table(board, tasks, models), notes, form)
+        table = _labelled(table, whole, [model.first for model in models]).with_cells(low=None)
+    else:
+        names = ["title", "paper", "mean rank", *scores]
+        table = table.only(names if form == "latex" else [*names, "model"])
+    contenders = contenders_of(models)
+    said = [f"Metrics: {'; '.join(scores)}.", notes.about_seeds(contenders)]
+    said += notes.about_badges(contenders, signed=True)
+    if columns or form != "latex":
+        said += [notes.about_shortcut(board, task) for task in tasks]
+    return _written(table, said, form)

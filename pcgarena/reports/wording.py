@@ -1,39 +1,23 @@
-"""How metrics, numbers and lists are written, on the page and in every export."""
+"""How metrics, intervals and lists are written, on the page and in every export."""
 
 from collections.abc import Sequence
 
 from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.registry import METRICS
+from pcgarena.standings.contender import TUNED
+from pcgarena.table import span
 
-TITLES = {
-    "balanced_accuracy": "balanced accuracy",
-    "source_auc": "source AUC",
-    "accuracy": "accuracy",
-    "sensitivity": "sensitivity",
-    "specificity": "specificity",
-    "precision": "precision",
-    "f1": "F1",
-    "kappa": "kappa",
-    "auc": "AUC",
-    "ap": "AP",
-    "weighted_accuracy": "weighted accuracy",
-    "challenge_cost": "challenge cost",
-    "brier": "Brier score",
-    "ece": "ECE",
-}
+TITLES = {name: metric.title for name, metric in METRICS.items()}
+TITLES |= {TUNED + name: f"tuned {title}" for name, title in TITLES.items()}
 
 
-def number(value: float, sign: str = "") -> str:
-    """Three decimals for a score, and none for a count or a cost in the thousands."""
-    whole = isinstance(value, int) or abs(value) >= 100
-    return f"{value:{sign},.0f}" if whole else f"{value:{sign}.3f}"
+def with_direction(metric: str) -> str:
+    higher = METRICS[metric.removeprefix(TUNED)].higher_is_better
+    return TITLES[metric] if higher else f"{TITLES[metric]} (lower is better)"
 
 
-def interval(estimate: Estimate, form: str | None = None) -> str:
-    if estimate.low is None or estimate.high is None:
-        return ""
-    if form:
-        return f"{estimate.low:{form}} to {estimate.high:{form}}"
-    return f"{number(estimate.low)} to {number(estimate.high)}"
+def interval(estimate: Estimate, form: str = "") -> str:
+    return span(estimate.low, estimate.high, form)
 
 
 def listed(items: Sequence[str]) -> str:

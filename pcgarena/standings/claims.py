@@ -1,6 +1,6 @@
 """Each paper's claims beside what its own protocol, the grouped one and our task gave."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -8,29 +8,60 @@ from pcgarena import paths
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import load_model
 from pcgarena.scoring.bootstrap import Estimate
-from pcgarena.standings.entries import Board
-from pcgarena.standings.entry import UNDEFINED, Entry
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import UNDEFINED, Contender, direction
 
 
 class Claim(NamedTuple):
-    paper: str
-    task: str
     model: str
-    main: bool
+    card: Card
+    task: str
     metric: str
-    claimed: float
-    # Each is UNDEFINED if it has not been run.
-    reproduced: Estimate
-    grouped: Estimate
-    on_task: Estimate
-    notes: str
-    # Whether a run under the paper's protocol was budget-capped, or left out some of its splits.
-    capped: bool = False
-    partial: bool = False
+    # Under the paper's protocol, under that protocol split by patient, and on our task.
+    paper_run: Contender | None
+    grouped_run: Contender | None
+    task_run: Contender | None
 
     @property
-    def card(self) -> Card:
-        return baselines()[self.model]
+    def claimed(self) -> float:
+        return self.card.claims[self.task][self.metric]
+
+    @property
+    def reproduced(self) -> Estimate:
+        return self.paper_run.metric(self.metric) if self.paper_run else UNDEFINED
+
+    @property
+    def grouped(self) -> Estimate:
+        """One run serves for both, where the paper already splits by patient."""
+        if self.grouped_run:
+            return self.grouped_run.metric(self.metric)
+        return self.reproduced if self.card.claims_split_by_patient else UNDEFINED
+
+    @property
+    def on_task(self) -> Estimate:
+        """Our score, with the paper's positive class where it has its own."""
+        if self.task_run is None:
+            return UNDEFINED
+        positive = self.card.claims_positive
+        of_class = self.task_run.result.by_class.get(positive)
+        if of_class and self.metric in of_class.metrics:
+            return self.task_run.mean(self.metric, lambda result: result.by_class[positive].metrics)
+        return self.task_run.metric(self.metric)
+
+    @property
+    def _runs(self) -> list[Contender]:
+        """Those that test the claim. Our task stands in where the protocol has not been run."""
+        followed = [run for run in (self.paper_run, self.grouped_run) if run]
+        return followed or ([self.task_run] if self.task_run else [])
+
+    @property
+    def capped(self) -> bool:
+        return any(run.result.capped for run in self._runs)
+
+    @property
+    def partial(self) -> bool:
+        """Whether some of the protocol's splits were left out."""
+        return any(len(run.result.folds) < run.result.total_folds for run in self._runs)
 
     @property
     def is_headline(self) -> bool:
@@ -44,6 +75,14 @@ class Claim(NamedTuple):
             return None
         return self.reproduced.value - self.grouped.value
 
+    @property
+    def gap(self) -> float:
+        """How far our worst figure under its protocol falls short of the claim."""
+        ours = [each.value for each in (self.reproduced, self.grouped) if each.value is not None]
+        if not ours and self.on_task.value is not None:
+            ours = [self.on_task.value]
+        return max((direction(self.metric) * (self.claimed - each) for each in ours), default=0)
+
 
 @cache
 def baselines() -> dict[str, Card]:
@@ -51,67 +90,37 @@ def baselines() -> dict[str, Card]:
     return {card.parent.name: load_model(card).card for card in cards}
 
 
-def _notes(runs: dict[str, Entry | None], metric: str) -> list[str]:
-    notes = []
-    for name, entry in runs.items():
-        if entry is None:
-            continue
-        result, facts = entry.result, []
-        if len(result.folds) < result.total_folds:
-            facts.append(f"{len(result.folds)} of {result.total_folds} splits")
-        if result.capped:
-            facts.append(f"capped at {result.training[0].steps} steps")
-        all_files = result.protocol.all_files if result.protocol else None
-        if (everything := (all_files or {}).get(metric, UNDEFINED).value) is not None:
-            facts.append(f"{everything:.3f} over all files")
-        if facts:
-            notes.append(f"{name}: {', '.join(facts)}")
-    return notes
-
-
-def _on_task(entry: Entry | None, metric: str, positive: str) -> Estimate:
-    """Our score, with the paper's positive class where it has its own."""
-    if entry is None:
-        return UNDEFINED
-    of_class = entry.result.by_class.get(positive)
-    if of_class and metric in of_class.metrics:
-        return entry.mean(metric, lambda result: result.by_class[positive].metrics)
-    return entry.metric(metric)
-
-
-def _claims_of(board: Board, model: str, task: str) -> list[Claim]:
-    card, ours = baselines()[model], board.find(task, model)
-    paper, grouped = (board.protocols.get((task, model, p)) for p in ("paper", "paper-grouped"))
-    same = paper if card.claims_split_by_patient and not grouped else None
-    followed = [entry.result for entry in (paper, grouped) if entry]
-    capped = any(result.capped for result in followed)
-    partial = any(len(result.folds) < result.total_folds for result in followed)
-    found = []
-    for metric, claimed in card.claims[task].items():
-        notes = _notes({"reproduced": paper, "grouped": grouped, "task": ours}, metric)
-        if same:
-            notes.append("grouped: the same run")
-        first, second = (e.metric(metric) if e else UNDEFINED for e in (paper, grouped or same))
-        scores = first, second, _on_task(ours, metric, card.claims_positive)
-        about = str(card.paper), task, model, card.main, metric
-        found.append(Claim(*about, claimed, *scores, "; ".join(notes), capped, partial))
-    return found
-
-
 def claims(board: Board) -> list[Claim]:
     """By paper and task, with the main model first."""
-    found = [
-        claim
-        for model, card in baselines().items()
-        for task in card.claims
-        for claim in _claims_of(board, model, task)
-    ]
-    return sorted(found, key=lambda claim: (claim.paper, claim.task, not claim.main))
+    found = []
+    for model, card in baselines().items():
+        for task, claimed in card.claims.items():
+            paper, grouped = (
+                board.protocols.get((task, model, name)) for name in ("paper", "paper-grouped")
+            )
+            ours = board.find(task, model)
+            found += [Claim(model, card, task, metric, paper, grouped, ours) for metric in claimed]
+    return sorted(found, key=lambda claim: (str(claim.card.paper), claim.task, not claim.card.main))
+
+
+def largest_gap(found: Iterable[Claim]) -> Claim:
+    """Among a paper's claims for its main model."""
+    return max(found, key=lambda claim: (claim.card.main, claim.gap, claim.is_headline))
+
+
+def by_paper(found: Iterable[Claim]) -> list[list[Claim]]:
+    """The claims of each paper on each task. The paper that loses most to leakage comes first."""
+    papers: dict[tuple[str | None, str], list[Claim]] = {}
+    for claim in found:
+        papers.setdefault((claim.card.paper, claim.task), []).append(claim)
+
+    def leakage(paper: list[Claim]) -> float:
+        return max((c.leakage or 0) if c.card.main and c.is_headline else 0 for c in paper)
+
+    return sorted(papers.values(), key=leakage, reverse=True)
 
 
 def headlines(found: Sequence[Claim]) -> list[Claim]:
-    """The main models' claims that were run under both protocols, by paper, most leakage first."""
-    mains = [c for c in found if c.main and c.is_headline and c.leakage is not None]
-    mains.sort(key=lambda claim: -(claim.leakage or 0))
-    papers = [claim.paper for claim in mains]
-    return sorted(mains, key=lambda claim: papers.index(claim.paper))
+    """One for each paper and task that was run under both protocols, most leakage first."""
+    mains = (c for c in found if c.card.main and c.is_headline and c.leakage is not None)
+    return list(map(largest_gap, by_paper(mains)))

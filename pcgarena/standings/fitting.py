@@ -9,8 +9,6 @@ from scipy.special import entr
 
 from pcgarena.results import FoldTraining, Result
 
-NEVER_FITTED = "In most folds, its training loss fell by less than a quarter."
-
 _FALL = 0.75
 # A run of this many epochs has its second count as early too, since a first can be wild.
 _LONG_RUN = 10

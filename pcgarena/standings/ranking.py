@@ -1,4 +1,4 @@
-"""Ranks within a task and across tasks, ties with the leader, and the Pareto front."""
+"""Ranks within a task and across tasks, and ties with the leader."""
 
 from collections.abc import Sequence
 from statistics import fmean
@@ -6,50 +6,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcgarena.standings.entries import Board
-from pcgarena.standings.entry import Entry
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import Contender, direction
 
-OVERALL_TASKS = (
-    "circor2022",
-    "circor2022-transfer",
-    "physionet2016",
-    "pascal",
-    "yaseen2018",
-    "murmur",
-)
-TIED = "cannot be told apart"
+LEADER, TIED, BEHIND = "leader", "cannot be told apart", "behind"
 
 
 class Standing(NamedTuple):
-    entry: Entry
+    contender: Contender
     # A control is shown in its place, and has no rank.
     rank: int | None
-    # The paired 95% interval of its score less the leader's.
-    gap: tuple[float, float] | None
+    # Empty where there is no paired interval to tell by.
+    versus_leader: str
 
     @property
-    def versus_leader(self) -> str:
-        if self.gap is None:
-            return "leader" if self.rank == 1 else ""
-        if self.gap[1] < 0:
-            return "behind"
-        return "ahead" if self.gap[0] > 0 else TIED
+    def is_top(self) -> bool:
+        return self.rank is not None and self.versus_leader in (LEADER, TIED)
 
 
 class Overall(NamedTuple):
     name: str
     # None unless the model has a result on each task.
     mean_rank: float | None
-    # By task, for those that the model has a score on.
-    entries: dict[str, Entry]
+    # For each task that the model has a score on.
+    by_task: dict[str, Contender]
 
     @property
-    def first(self) -> Entry:
-        return next(iter(self.entries.values()))
+    def first(self) -> Contender:
+        return next(iter(self.by_task.values()))
 
 
-def paired_gap(a: Entry, b: Entry) -> tuple[float, float] | None:
-    """Results on one task were scored on the same resamples, so their differences are paired."""
+def paired_gap(a: Contender, b: Contender) -> tuple[float, float] | None:
+    """The 95% interval of a's score less b's. Results on one task share their resamples."""
     if len(a.resamples) != len(b.resamples):
         return None
     gaps = a.resamples - b.resamples
@@ -57,61 +45,64 @@ def paired_gap(a: Entry, b: Entry) -> tuple[float, float] | None:
     return tuple(np.percentile(gaps, [2.5, 97.5]).tolist()) if len(gaps) else None
 
 
-def by_score(entries: Sequence[Entry]) -> list[Entry]:
-    return sorted(entries, key=lambda e: (e.score is None, -(e.score or 0), e.name))
-
-
-def standings(entries: Sequence[Entry]) -> list[Standing]:
-    ordered = by_score(entries)
-    models = models_of(entries)
-    first_place: dict[float | None, int] = {}
-    ranks = {e.name: first_place.setdefault(e.score, at) for at, e in enumerate(models, 1)}
-    return [
-        Standing(
-            e,
-            ranks.get(e.name),
-            paired_gap(e, models[0]) if models and e is not models[0] else None,
-        )
-        for e in ordered
-    ]
-
-
-def models_of(entries: Sequence[Entry]) -> list[Entry]:
-    """The models that have a score, the best first."""
-    return [e for e in by_score(entries) if not e.is_control and e.score is not None]
-
-
-def best_control(entries: Sequence[Entry]) -> Entry | None:
-    return next((e for e in by_score(entries) if e.is_control and e.score is not None), None)
-
-
-def model_names(board: Board) -> set[str]:
-    """Every model that is ranked on some task."""
-    return {entry.name for entries in board.ranked.values() for entry in models_of(entries)}
-
-
-def about_gaps(board: Board, task: str) -> str:
-    """A sentence on how many models lack a result on the task, if any do."""
-    run, everyone = len(models_of(board.ranked[task])), len(model_names(board))
-    if not run:
-        return "No model has been run on this task yet."
-    if run == everyone:
+def versus(a: Contender, b: Contender) -> str:
+    """Whether a is ahead of b, behind it or tied with it."""
+    if not (gap := paired_gap(a, b)):
         return ""
-    verb = "has" if everyone - run == 1 else "have"
-    return f"Of the {everyone} models, {everyone - run} {verb} not been run on this task."
+    if gap[0] <= 0 <= gap[1]:
+        return TIED
+    return "ahead" if gap[0] * direction(a.ranked_by) > 0 else BEHIND
+
+
+def order_by(contender: Contender, metric: str) -> tuple[bool, float]:
+    """A key that sorts the best first, and those without the metric last."""
+    value = contender.metric(metric).value
+    return value is None, -direction(metric) * (value or 0)
+
+
+def by_score(contenders: Sequence[Contender]) -> list[Contender]:
+    return sorted(contenders, key=lambda each: (order_by(each, each.ranked_by), each.name))
+
+
+def standings(contenders: Sequence[Contender]) -> list[Standing]:
+    models = models_of(contenders)
+    first_place: dict[float | None, int] = {}
+    ranks = {each.name: first_place.setdefault(each.score, at) for at, each in enumerate(models, 1)}
+
+    def verdict(each: Contender) -> str:
+        if not models:
+            return ""
+        return LEADER if each is models[0] else versus(each, models[0])
+
+    return [Standing(each, ranks.get(each.name), verdict(each)) for each in by_score(contenders)]
+
+
+def models_of(contenders: Sequence[Contender]) -> list[Contender]:
+    """The models that have a score, the best first."""
+    return [each for each in by_score(contenders) if not each.is_control and each.score is not None]
+
+
+def best_control(contenders: Sequence[Contender]) -> Contender | None:
+    controls = (each for each in by_score(contenders) if each.is_control)
+    return next((each for each in controls if each.score is not None), None)
+
+
+def published_models(board: Board) -> set[str]:
+    """Every model with a published rank on some task. A private run is never counted."""
+    return {each.name for task in board.ranked for each in models_of(board.published(task))}
 
 
 def overall_tasks(board: Board) -> list[str]:
     """The tasks of the mean rank, less any that no model has been run on."""
-    return [task for task in OVERALL_TASKS if models_of(board.ranked.get(task, ()))]
+    return [t for t, each in board.ranked.items() if board.listing(t).mean_rank and models_of(each)]
 
 
-def _places(entries: Sequence[Entry]) -> dict[str, float]:
+def _places(contenders: Sequence[Contender]) -> dict[str, float]:
     """1 for the best. Equal scores share the mean of their places."""
-    scores = np.array([entry.score for entry in entries], float)
+    keys = np.array([order_by(each, each.ranked_by)[1] for each in contenders])
     return {
-        entry.name: float((scores > score).sum() + ((scores == score).sum() + 1) / 2)
-        for entry, score in zip(entries, scores, strict=True)
+        each.name: float((keys < key).sum() + ((keys == key).sum() + 1) / 2)
+        for each, key in zip(contenders, keys, strict=True)
     }
 
 
@@ -121,16 +112,16 @@ def overall(board: Board, tasks: Sequence[str] | None = None) -> list[Overall]:
     So no model gains by skipping a task. The rest follow, by the share of rivals that beat them.
     """
     fields = {task: models_of(board.ranked[task]) for task in tasks or overall_tasks(board)}
-    models: dict[str, dict[str, Entry]] = {}
+    models: dict[str, dict[str, Contender]] = {}
     for task, field in fields.items():
-        for entry in field:
-            models.setdefault(entry.name, {})[task] = entry
-    whole = {name for name, entries in models.items() if len(entries) == len(fields)}
-    among_whole = [_places([e for e in field if e.name in whole]) for field in fields.values()]
+        for each in field:
+            models.setdefault(each.name, {})[task] = each
+    whole = {name for name, by_task in models.items() if len(by_task) == len(fields)}
+    among_whole = [_places([c for c in field if c.name in whole]) for field in fields.values()]
     among_all = {task: _places(field) for task, field in fields.items()}
 
     def order(row: Overall) -> tuple[float, float, str]:
-        beaten = fmean((among_all[t][row.name] - 0.5) / len(fields[t]) for t in row.entries)
+        beaten = fmean((among_all[t][row.name] - 0.5) / len(fields[t]) for t in row.by_task)
         return row.mean_rank or np.inf, beaten, row.name
 
     means = {name: fmean(places[name] for places in among_whole) for name in whole}
@@ -141,10 +132,4 @@ def overall(board: Board, tasks: Sequence[str] | None = None) -> list[Overall]:
 
 def shared_tasks(models: Sequence[Overall], tasks: Sequence[str]) -> list[str]:
     """Those of the tasks that at least nine models in ten were run on."""
-    return [t for t in tasks if sum(t in model.entries for model in models) >= 0.9 * len(models)]
-
-
-def pareto(costs: Sequence[float], scores: Sequence[float]) -> list[bool]:
-    """Whether no other point is as cheap and as good, and better in one."""
-    points = list(zip(costs, scores, strict=True))
-    return [not any(c <= p[0] and s >= p[1] and (c, s) != p for c, s in points) for p in points]
+    return [t for t in tasks if sum(t in model.by_task for model in models) >= 0.9 * len(models)]

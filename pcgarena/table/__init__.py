@@ -47,13 +47,11 @@ class Cell:
     @classmethod
     def of(cls, value: Any, **more: Any) -> "Cell":
         """From a plain value, a Link, or an estimate, which has `value`, `low` and `high`."""
-        if isinstance(value, Cell):
-            return replace(value, **more) if more else value
         if isinstance(value, Link):
-            return cls(value.text, link=value.address, **more)
-        if hasattr(value, "low"):
-            return cls(value.value, value.low, value.high, **more)
-        return cls(value, **more)
+            value = cls(value.text, link=value.address)
+        elif not isinstance(value, Cell):
+            value = cls(value.value, value.low, value.high) if hasattr(value, "low") else cls(value)
+        return replace(value, **more) if more else value
 
     def written(self, form: str = "") -> str:
         """The value as a reader sees it, without its interval."""

@@ -4,14 +4,14 @@ from pcgarena import paths, schema
 from pcgarena.tasks.card import Credit, TaskCard
 
 
-def listing_order(card: TaskCard) -> tuple[bool, int, str]:
+def _order(card: TaskCard) -> tuple[bool, int, str]:
     return card.listing.place is None, card.listing.place or 0, card.name
 
 
 def shipped_cards() -> dict[str, TaskCard]:
     """By name, in the leaderboard's order."""
     cards = (schema.load(TaskCard, file) for file in paths.shipped("tasks").glob("*/task.toml"))
-    return {card.name: card for card in sorted(cards, key=listing_order)}
+    return {card.name: card for card in sorted(cards, key=_order)}
 
 
 def credits_of(card: TaskCard) -> list[Credit]:

@@ -1,20 +1,23 @@
 """The Streamlit app: one address per view."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from pcgarena import paths
 from pcgarena.errors import ArenaError
-from pcgarena.reports.markup import tag
+from pcgarena.reports import STYLE
 from pcgarena.reports.wording import listed
+from pcgarena.standings.board import Board, load_board
 from pcgarena.standings.claims import claims
-from pcgarena.standings.entries import Board, Sources, load_board
 from pcgarena.standings.ranking import overall
-from pcgarena.web import widgets
+from pcgarena.standings.reading import Sources
+from pcgarena.table.html import tag
+from pcgarena.web import address, widgets
 from pcgarena.web.views import (
     clinics,
     cost,
@@ -24,22 +27,39 @@ from pcgarena.web.views import (
     overview,
     papers,
     ranking,
+    recipes,
+    robustness,
     submit,
     versus,
 )
 
 # The views that show results.
-VIEWS = {
+VIEWS: dict[str, Callable[[Board], None]] = {
     "overview": overview.show,
     "ranking": ranking.show,
+    "recipes": recipes.show,
+    "data": data.show,
     "at-a-new-clinic": clinics.show,
+    "robustness": robustness.show,
     "claims": papers.show,
     "cost": cost.show,
     "model": model.show,
     "head-to-head": versus.show,
-    "data": data.show,
 }
-PURPOSE = "An open benchmark that scores heart-sound classifiers on patients they have never heard."
+# Each page of the menu, by its first view. A page with several views names each of them.
+PAGES: dict[str, dict[str, str]] = {
+    "overview": {},
+    "ranking": {"ranking": "Scores", "recipes": "Network or recipe?", "data": "Data"},
+    "at-a-new-clinic": {"at-a-new-clinic": "Clinics", "robustness": "Robustness"},
+    "claims": {},
+    "cost": {},
+    "model": {"model": "One model", "head-to-head": "Head to head"},
+    "listen": {},
+    "submit": {},
+}
+PURPOSE = (
+    "An open benchmark that scores heart-sound classifiers on patients they were not trained on."
+)
 
 
 @lru_cache(maxsize=4)
@@ -55,39 +75,37 @@ def warm_up(sources: Sources, bundle: Path | None = None) -> None:
     listen.warm_up(bundle)
 
 
-def _leave_view() -> None:
+def _leave_view(choices: address.Choices) -> address.Choices:
     """Drop the last view's choices from the address, but stay on the same task."""
-    st.query_params.from_dict({k: v for k, v in st.query_params.items() if k in ("task", "local")})
+    view = choices.get("subview") or choices["view"]
+    return {"view": view} | {key: choices[key] for key in ("task", "local") if key in choices}
 
 
-def _menu(offer: str | None) -> tuple[str, bool | None]:
-    """The chosen view, and whether to show local runs, which a hosted copy does not offer."""
-    names = [*VIEWS, "listen", "submit"]
-    widgets.remembered("view", names)
+def _menu() -> str:
+    view = address.asked("view", list(dict.fromkeys([*VIEWS, *PAGES])))
+    page = next(first for first, views in PAGES.items() if view in (first, *views))
+    look: dict[str, Any] = {"required": True, "label_visibility": "collapsed", "wrap": True}
+    titles = {name: name.replace("-", " ").capitalize() for name in PAGES}
     st.pills(
-        "View",
-        names,
-        format_func=lambda name: name.replace("-", " ").capitalize(),
-        key="view",
-        required=True,
-        on_change=_leave_view,
-        label_visibility="collapsed",
-        wrap=True,
+        "Page", titles, format_func=titles.__getitem__, **look, **address.bound("view", page, _leave_view)
     )
-    st.query_params["view"] = view = st.session_state["view"]
-    if not offer:
-        return view, None
-    local = st.session_state.get("local", st.query_params.get("local", offer) == "show")
-    st.query_params["local"] = ["show"] if local else []
-    return view, local
+    if views := PAGES[page]:
+        chosen = address.bound("subview", view, _leave_view)
+        st.pills("View", views, format_func=views.__getitem__, **look, **chosen)
+    return view
 
 
 def _footer(sources: Sources) -> None:
     """Which results these are. A hosted copy keeps its paths to itself."""
     if sources.local is None:
         return
+
+    def write() -> None:
+        st.query_params["local"] = "show" if st.session_state["local"] else "hide"
+
     with st.container(key="footer"):
-        st.toggle("Show my local runs too", sources.local, key="local")
+        st.session_state["local"] = sources.local
+        st.toggle("Show my local runs too", key="local", on_change=write)
         folders = listed([str(folder) for folder in (paths.leaderboard(), *sources.folders)])
         widgets.note(f"These results are read from {folders}.")
 
@@ -100,11 +118,12 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_argument("--bundle", type=Path)
     given = parser.parse_known_args(arguments)[0]
     st.set_page_config("pcgarena", layout="wide")
-    st.html(Path(__file__).with_name("style.css"))
+    styles = [STYLE, *sorted(Path(__file__).parent.glob("*.css"))]
+    st.html(f"<style>{''.join(file.read_text('utf-8') for file in styles)}</style>")
     st.html(tag("div", tag("b", "pcgarena"), tag("span", PURPOSE), css="masthead"))
-    view, local = _menu(given.local)
-    if view == "submit":
+    if (view := _menu()) == "submit":
         return submit.show()
+    local = st.query_params.get("local", given.local) == "show" if given.local else None
     sources = Sources(local, tuple(given.results))
     board = _board(sources, sources.signature())
     if view == "listen":
@@ -115,7 +134,7 @@ def main(arguments: Sequence[str]) -> None:
             icon=":material/warning:",
         ):
             st.text("\n".join(board.problems))
-    if board.ranked or view == "claims":
+    if board.ranked or board.unranked or board.reports or board.tests or view == "claims":
         try:
             VIEWS[view](board)
         except ArenaError as error:

@@ -11,8 +11,8 @@ from PIL import Image
 
 from pcgarena.audio import Recording
 from pcgarena.inference.beats import Segment
-from pcgarena.reports import markup
-from pcgarena.reports.markup import Scale, tag
+from pcgarena.reports.chart import Scale
+from pcgarena.table.html import tag
 
 _COLUMNS, _WAVE_PIXELS = 1300, 200
 # Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.
@@ -79,6 +79,15 @@ def _ticks(scale: Scale) -> Markup:
     return tag("div", *ticks, css="ticks")
 
 
+def _key(state: str) -> Markup:
+    return tag("span", tag("i", css=f"beat {state}"), state, css="key")
+
+
+def _band(beat: Segment, scale: Scale) -> Markup:
+    left, right = scale.share(beat.start), scale.share(beat.end)
+    return tag("i", css=f"beat {beat.state}", style=f"left:{left:.1%};width:{right - left:.1%}")
+
+
 def sound_html(part: Recording, start: float, beats: Sequence[Segment]) -> Markup:
     """`part` is the stretch that begins `start` seconds into the recording."""
     scale = Scale(start, start + part.seconds)
@@ -86,10 +95,10 @@ def sound_html(part: Recording, start: float, beats: Sequence[Segment]) -> Marku
     if len(shown) > _MOST_SEGMENTS:
         keys, shown = [tag("span", "Zoom in to see the beats.")], []
     elif shown:
-        keys = [markup.key(name, f"beat {name}") for name in ("S1", "systole", "S2", "diastole")]
+        keys = [_key(name) for name in ("S1", "systole", "S2", "diastole")]
     else:
         keys = []
-    bands = [scale.stretch(s.start, s.end, f"beat {s.state}") for s in shown]
+    bands = [_band(s, scale) for s in shown]
     wave = _image(_waveform(part.samples), "The waveform")
     spectrum = _image(_coloured(spectrogram(part)), "The spectrogram")
     hertz = (tag("span", f"{f} Hz", style=f"bottom:{f / 1000:.0%}") for f in (250, 500, 750))

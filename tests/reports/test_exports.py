@@ -12,10 +12,14 @@ from boards import NASTY, fill
 
 from ci import tables
 from pcgarena.errors import ArenaError
-from pcgarena.reports.export import Link, export
 from pcgarena.reports.frame import leaderboard
 from pcgarena.results import read_result
-from pcgarena.standings.entries import Sources, load_board
+from pcgarena.standings.board import load_board
+from pcgarena.standings.reading import Sources
+from pcgarena.table import Link, Table
+from pcgarena.table.latex import as_latex
+from pcgarena.table.records import as_csv
+from pcgarena.table.text import as_markdown
 
 RELEASED_COLUMNS = (
     "rank,model,balanced accuracy,95% interval,against the leader,marks,source AUC,accuracy,"
@@ -71,11 +75,11 @@ def test_the_dataframe_holds_numbers_best_first():
 
 
 def test_submitted_text_stays_text_in_exports():
-    rows = [{"title": NASTY + "\nnext", "score": -0.5}]
-    assert list(csv.reader(io.StringIO(export(rows, "csv"))))[1] == [f"'{NASTY} next", "-0.5"]
-    markdown = export(rows, "markdown").splitlines()[2]
+    table = Table.of([{"title": NASTY + "\nnext", "score": -0.5}])
+    assert list(csv.reader(io.StringIO(as_csv(table))))[1] == [f"'{NASTY} next", "-0.5"]
+    markdown = as_markdown(table).splitlines()[2]
     assert r"\| \<img" in markdown and r"\*\*bold\*\* \[a\](b) \\input{c} 5% \$x\$ next" in markdown
-    assert r"\textbackslash{}input\{c\} 5\% \$x\$ next & -0.500 \\" in export(rows, "latex")
+    assert r"\textbackslash{}input\{c\} 5\% \$x\$ next & $-$0.500 \\" in as_latex(table)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -113,12 +117,12 @@ def test_every_export_has_the_known_shortcut(cli, form, task):
 
 def test_markdown_is_short_and_links_each_paper(cli):
     head, _, _, second, *_ = cli("leaderboard", "-t", "circor2022")[1].splitlines()
-    assert head.startswith("| rank | title | paper |") and head.count("|") == 9
+    assert head.startswith("| rank | title | paper |") and head.count("|") == 10
     assert second.endswith("| wcnn |")
     assert "| WCNN | [Lai 2025](https://example.org/lai) |" in second
     assert "<https://example.org/lai>" in cli("leaderboard", "--columns", "link")[1]
-    assert "(https://a.org/%29%7C%3C)" in export(
-        [{"a": Link("https://a.org/)|<", "b")}], "markdown"
+    assert "(https://a.org/%29%7C%3C)" in as_markdown(
+        Table.of([{"a": Link("b", "https://a.org/)|<")}])
     )
 
 

@@ -13,17 +13,17 @@ from sklearn.metrics import roc_auc_score
 from pcgarena import results
 from pcgarena.device.latency import Latency
 from pcgarena.device.machine import read_device
-from pcgarena.reports import charts
-from pcgarena.reports.curves import curves, evidence_of
-from pcgarena.results import Cost, timings
+from pcgarena.reports.claims import run_notes
+from pcgarena.reports.curves import roc_and_precision
+from pcgarena.results import Cost, FoldTraining, ProtocolInfo, timings
 from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, seal
-from pcgarena.scoring.bootstrap import paired_difference
-from pcgarena.standings import marks
-from pcgarena.standings.claims import Claim, baselines, claims
-from pcgarena.standings.entries import Sources, load_board
-from pcgarena.standings.ranking import TIED, overall, paired_gap, pareto, standings
-from pcgarena.web.views.cost import places
-from pcgarena.web.views.papers import claim_notes
+from pcgarena.scoring.bootstrap import Estimate, paired_difference
+from pcgarena.standings import badges, costs
+from pcgarena.standings.board import load_board
+from pcgarena.standings.claims import baselines, claims
+from pcgarena.standings.costs import pareto, places
+from pcgarena.standings.ranking import TIED, overall, paired_gap, standings
+from pcgarena.standings.reading import Sources
 
 TASK = "yaseen2018"
 
@@ -80,11 +80,11 @@ def test_three_seeds_rank_by_their_mean_and_a_fourth_counts_for_nothing(here):
     put(here, TASK, "a", 2.2, seed=3)
     put(here, TASK, "b", 1.8)
     board = read()
-    first, second = (standing.entry for standing in standings(board.ranked[TASK]))
+    first, second = (standing.contender for standing in standings(board.ranked[TASK]))
     assert (first.name, second.seeds) == ("b", each)
     assert (second.score, second.spread) == pytest.approx((fmean(each), each[0] - each[2]))
-    assert marks.ONE_SEED in first.marks and marks.ONE_SEED not in second.marks
-    assert [entry.result.seed for entry, _ in board.unranked] == [3]
+    assert badges.ONE_SEED in first.badges and badges.ONE_SEED not in second.badges
+    assert [each.result.seed for each, _ in board.unranked] == [3]
 
 
 def test_seeds_that_disagree_turn_a_clear_gap_into_a_tie(here):
@@ -92,7 +92,7 @@ def test_seeds_that_disagree_turn_a_clear_gap_into_a_tie(here):
     for seed, skill in enumerate((1, 1, 2.2)):
         put(here, TASK, "steady", 1, seed)
         put(here, TASK, "wild", skill, seed)
-    verdicts = {s.entry.name: s.versus_leader for s in standings(read().ranked[TASK])}
+    verdicts = {s.contender.name: s.versus_leader for s in standings(read().ranked[TASK])}
     assert verdicts == {"leader": "leader", "wild": TIED, "steady": "behind"}
 
 
@@ -113,7 +113,7 @@ def test_nobody_can_pick_a_seed(here):
 
 def test_a_model_that_ignores_its_seed_is_not_marked_for_having_one(here):
     put(here, TASK, "a", 1, ignores_seed=True)
-    assert marks.ONE_SEED not in read().find(TASK, "a").marks
+    assert badges.ONE_SEED not in read().find(TASK, "a").badges
 
 
 def test_a_mean_is_verified_only_if_each_of_its_seeds_is(here):
@@ -121,25 +121,25 @@ def test_a_mean_is_verified_only_if_each_of_its_seeds_is(here):
     for seed in results.SEEDS:
         put(here, TASK, "a", 1, seed)
     for run in read().find(TASK, "a").runs:
-        assert marks.SELF_REPORTED in read().find(TASK, "a").marks
+        assert badges.SELF_REPORTED in read().find(TASK, "a").badges
         sealed = seal(run.folder, run.result)
         found[mark_key(run.result)] = Mark(seal=sealed, run="https://a.org/1")
         text = Marks(results=found).model_dump_json()
         (here / "leaderboard" / MARKS).write_text(text)
-    assert marks.VERIFIED in read().find(TASK, "a").marks
+    assert badges.VERIFIED in read().find(TASK, "a").badges
 
 
 def test_a_model_whose_loss_never_fell_is_marked(here):
     put(here, TASK, "stuck", 0, losses=(1.6, 1.59, 1.58))
     put(here, TASK, "fitted", 1, losses=(1.6, 0.8, 0.2))
-    assert [e.name for e in read().ranked[TASK] if marks.UNFITTED in e.marks] == ["stuck"]
+    assert [e.name for e in read().ranked[TASK] if badges.UNFITTED in e.badges] == ["stuck"]
 
 
 def test_a_contaminated_model_is_listed_with_the_reason_and_not_ranked(here):
     put(here, TASK, "clean", 1)
     put(here, TASK, "heard", 2, contaminated_by=[TASK])
     board = read()
-    assert [entry.name for entry in board.ranked[TASK]] == ["clean"]
+    assert [each.name for each in board.ranked[TASK]] == ["clean"]
     assert board.unranked[0][1] == "pretrained on yaseen2018, which this task tests on"
 
 
@@ -148,7 +148,7 @@ def test_a_result_on_another_version_or_by_another_metric_is_never_ranked_with_t
     edit(put(here, TASK, "old", 1), lambda result: result["task"].update(fingerprint="0" * 16))
     put(here, TASK, "other", 1, ranked_by="auc")
     board = read()
-    names = {task: [entry.name for entry in entries] for task, entries in board.ranked.items()}
+    names = {task: [each.name for each in contenders] for task, contenders in board.ranked.items()}
     assert names == {TASK: ["now"], f"{TASK}@00000000": ["old"]}
     assert board.unranked[0][1] == "scored for AUC, and the task now ranks by balanced accuracy"
 
@@ -158,7 +158,7 @@ def test_a_malformed_result_is_reported_and_stops_nothing(here):
     (put(here, TASK, "cut", 1) / "result.json").write_text("{")
     put(here, TASK, "luck", 1, ranked_by="luck")
     board = load_board(Sources())
-    assert [entry.name for entry in board.ranked[TASK]] == ["sound"]
+    assert [each.name for each in board.ranked[TASK]] == ["sound"]
     assert "cut" in board.problems[0] and "lacks some of its scores" in board.problems[1]
 
 
@@ -167,7 +167,9 @@ def test_the_stored_resamples_pair_as_the_predictions_do(here):
     put(here, TASK, "b", 1)
     board = read()
     a, b = board.ranked[TASK]
-    gaps = paired_difference(*(evidence_of(entry, board.tasks[TASK]) for entry in (a, b)))
+    gaps = paired_difference(
+        *(each.predictions(board.tasks[TASK])[0].evidence() for each in (a, b))
+    )
     gap = gaps["balanced_accuracy"]
     assert paired_gap(a, b) == pytest.approx((gap.low, gap.high), abs=2e-5)
 
@@ -183,9 +185,9 @@ def test_an_incomplete_cost_is_off_the_front_and_pushes_nobody_off_it(here):
     put(here, TASK, "uncounted", 2, cost=Cost(reason="it has no ONNX"))
     board = read()
     assert places(board, board.ranked[TASK], "parameters") == {
-        "whole": (1000, charts.FRONT),
-        "head": (34, charts.INCOMPLETE),
-        "released": (34, charts.INCOMPLETE),
+        "whole": (1000, costs.FRONT),
+        "head": (34, costs.INCOMPLETE),
+        "released": (34, costs.INCOMPLETE),
     }
 
 
@@ -223,9 +225,9 @@ def test_the_device_that_timed_most_models_comes_first(here):
 def test_a_roc_curve_encloses_the_auc(here):
     put(here, TASK, "a", 1)
     board = read()
-    evidence = evidence_of(board.find(TASK, "a"), board.tasks[TASK])
-    points = [p for p in curves(evidence, 1) if p["fold"] == 0]
-    area = np.trapezoid(*([p[k] for p in points] for k in ("sensitivity", "false positive rate")))
+    evidence = board.find(TASK, "a").predictions(board.tasks[TASK])[0].evidence()
+    points = roc_and_precision(evidence, 1)[0].series[0].points
+    area = np.trapezoid([p.y for p in points], [p.x for p in points])
     part = evidence.where(evidence.folds == 0)
     expected = roc_auc_score(part.labels == 1, part.probabilities[:, 1])
     assert area == pytest.approx(expected, abs=2e-3)
@@ -242,20 +244,17 @@ def test_a_claim_is_set_beside_our_score_for_the_papers_own_positive_class(here,
     assert claim.on_task.value == pytest.approx(row[at] / sum(row))
 
 
-def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for():
-    found = [
-        Claim("paper", "pascal", model, False, metric, 0.9, None, None, None, notes)
-        for model, metric, notes in [
-            ("wcnn", "accuracy", "task: capped"),
-            ("wcnn", "f1", "task: capped"),
-            ("mlp", "accuracy", "task: capped"),
-            ("mlp", "f1", "reproduced: 0.5 over all files"),
-            ("lscn", "accuracy", ""),
-        ]
-    ]
-    assert claim_notes(found) == {
-        "WCNN, MLP (accuracy)": "Task: capped.",
-        "MLP (F1)": "Reproduced: 0.5 over all files.",
+def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
+    capped = [FoldTraining(fold=0, seconds=1, cpu_seconds=1, capped=True, steps=3)]
+    for model in ("wcnn", "mlp"):
+        put(here, "physionet2016", model, 1, role="baseline", training=capped)
+    everything = {"kappa": Estimate(value=0.5, low=None, high=None)}
+    info = {"name": "paper", "description": "", "unit": "window", "positive": None}
+    put(here, "physionet2016", "mlp", 1, protocol=ProtocolInfo(**info, all_files=everything))
+    found = [claim for claim in claims(read()) if claim.task == "physionet2016"]
+    assert run_notes(found) == {
+        "MLP (accuracy), WCNN": "Task: capped at 3 steps.",
+        "MLP (kappa)": "Reproduced: 0.500 over all files; task: capped at 3 steps.",
     }
 
 

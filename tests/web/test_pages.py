@@ -36,11 +36,15 @@ def source(app):
     return "".join(each.proto.body for each in app.get("html") if "<style" not in each.proto.body)
 
 
+def charts(app):
+    return source(app).count('class="chart"')
+
+
 def text(app):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", source(app))).split())
 
 
-@pytest.mark.parametrize("view", VIEWS)
+@pytest.mark.parametrize("view", [view for view in VIEWS if view != "robustness"])
 def test_every_view_shows_a_table_with_no_corpus(view):
     app = page(view=view, task="circor2022")
     assert "<table" in source(app) and not app.warning
@@ -50,11 +54,11 @@ def test_an_empty_leaderboard_still_shows(here):
     for task in list((here / "leaderboard/results").iterdir()):
         shutil.rmtree(task)
     assert "no results yet" in page().info[0].value
-    assert page(view="claims").get("vega_lite_chart")
+    assert charts(page(view="claims"))
 
 
 def test_the_first_screen_names_a_model_only_as_surely_as_the_results_allow(here):
-    assert "new clinic? The model named Model best AUC" in (said := text(page()))
+    assert "new clinic? The model named Model best Model best has an AUC" in (said := text(page()))
     assert "Only 2 of the 3 models have been tested" in said
     put(here, "circor2022-transfer", "twin", 2)
     assert "Model best, but its lead is not certain" in text(page())
@@ -116,15 +120,15 @@ def test_the_overview_names_what_it_does_not_know_in_an_address(key):
 @pytest.mark.parametrize(("part", "count"), [("Curves", 2), ("Breakdown", 3), ("Calibration", 1)])
 def test_each_part_of_a_models_page_has_its_own_address(part, count):
     app = page(view="model", task="circor2022", model="wcnn", part=part)
-    assert len(app.get("vega_lite_chart")) == count
+    assert charts(app) == count
 
 
 def test_a_training_chart_is_never_empty(here):
     put(here, TASK, "brief", 1, losses=(0.7,))
-    (chart,) = page(view="model", task=TASK, model="brief", part="Training").get("vega_lite_chart")
-    assert '"point"' in chart.proto.spec
+    drawn = source(page(view="model", task=TASK, model="brief", part="Training"))
+    assert drawn.partition('class="area"')[2].count('class="circle"') == 5
     app = page(view="model", task=TASK, model="majority", part="Training")
-    assert "no training curve" in app.info[0].value and not app.get("vega_lite_chart")
+    assert "no training curve" in app.info[0].value and not charts(app)
 
 
 def test_head_to_head_gives_a_verdict_and_pairs_every_metric_when_asked():
@@ -155,9 +159,10 @@ def test_the_first_screen_keeps_leakage_apart_from_a_failed_reproduction(here):
 def test_the_advice_gives_its_drawbacks_and_why_the_mean_rank_differs(here):
     ours = {"authors": ["The pcgarena developers"]}
     folder = put(here, "circor2022-transfer", "ours", 2.2, card=ours)
-    cleared = read_result(folder).metrics["specificity"].value
+    cleared = [s.metrics["specificity"].value for s in read_result(folder).by_source.values()]
     said = text(page())
-    assert f"clears {cleared:.0%} of the normal" in said and "this project's own model" in said
+    assert f"clears {min(cleared):.0%} to {max(cleared):.0%} of the normal" in said
+    assert "this project's own model" in said
     assert "The advice above names Model ours because" in said
 
 

@@ -16,7 +16,8 @@ from pcgarena.harness.verify import problems
 from pcgarena.inference.bundle import Bundle, read_bundle
 from pcgarena.results import timings
 from pcgarena.results.marks import Mark, Marks, mark_of
-from pcgarena.standings.entries import Sources, load_board
+from pcgarena.standings.board import load_board
+from pcgarena.standings.reading import Sources
 
 RUN = "https://example.org/runs/1"
 

@@ -105,8 +105,10 @@ class Chart:
     series: Sequence[Series]
     x: Axis
     y: Axis = _NO_AXIS
-    # Names in place of an upright axis, from the top down, and any text at the end of each.
+    # Names in place of an upright axis, from the top down.
     rows: Sequence[str] = ()
+    # What is written before each row in place of its name, and at its end.
+    titles: Sequence[str] = ()
     figures: Sequence[str] = ()
     levels: Sequence[Level] = ()
     # Whether to draw the line from (0, 0) to (1, 1).

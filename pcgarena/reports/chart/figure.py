@@ -55,8 +55,9 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> None:
 
 
 def _set_rows(axes: Axes, chart: Chart) -> None:
-    names = [printable(name) for name in chart.rows]
-    names = [n if len(n) <= _LONGEST_NAME else f"{n[: _LONGEST_NAME - 1]}…" for n in names]
+    names = [printable(name) for name in chart.titles or chart.rows]
+    # The end of a name holds its signs, and whether it is unverified.
+    names = [n if len(n) <= _LONGEST_NAME else f"{n[:28]}…{n[-19:]}" for n in names]
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)

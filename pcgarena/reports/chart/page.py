@@ -58,8 +58,9 @@ def _ticks(scale: Scale, form: str, side: str) -> Markup:
 def _rows(chart: Chart) -> Markup:
     cells: list[Markup] = []
     figures = chart.figures or [""] * len(chart.rows)
-    for (name, strip), figure in zip(strips(chart).items(), figures, strict=True):
-        cells += [tag("span", name, title=name), strip, tag("span", figure, css="figure")]
+    titles, drawn = chart.titles or chart.rows, strips(chart)
+    for name, row, figure in zip(titles, chart.rows, figures, strict=True):
+        cells += [tag("span", name, title=name), drawn[row], tag("span", figure, css="figure")]
     cells += [tag("span", chart.x.title, css="quiet"), _ticks(chart.x_scale, chart.x.form, "left")]
     return tag("div", *cells, css="rows")
 

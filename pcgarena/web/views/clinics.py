@@ -1,39 +1,115 @@
-"""Each model at each source that it never heard."""
+"""Clinics' own reports, and then each model at each of the benchmark's new sources."""
 
 import streamlit as st
 
-from pcgarena.reports.wording import TITLES
-from pcgarena.standings.clinics import advice, home_of, transfer_tasks
-from pcgarena.standings.entries import Board
-from pcgarena.web import widgets
-from pcgarena.web.answers import at_its_threshold, how_sure
-from pcgarena.web.scoreboard import clinics_html
+from pcgarena.reports import advice as words
+from pcgarena.reports.new_clinics import FIGURES, report_table, sources_table, tests_table
+from pcgarena.reports.wording import TITLES, counted, listed
+from pcgarena.results.clinics import Report
+from pcgarena.standings import badges
+from pcgarena.standings.board import Board
+from pcgarena.standings.clinics import advice, blind_evidence, transfer_tasks
+from pcgarena.table.html import joined, link, tag
+from pcgarena.web import address, manual, widgets
 
-_METRICS = {TITLES[name]: name for name in ("auc", "sensitivity", "specificity")}
+_METRICS = {TITLES[name]: name for name in FIGURES}
+_FIRST_MODELS = 5
+
+
+def _about(report: Report) -> str:
+    summary = report.summary
+    said = [
+        f"{counted(summary.patients, 'patient')}, {summary.with_disease:,} with the disease, and "
+        f"{counted(summary.recordings, 'recording')}, of which {summary.not_judged:,} could not be "
+        f"judged. Made on {summary.made}."
+    ]
+    if not summary.has_patient_ids:
+        said.append("Some recordings named no patient, and each of those counts as one.")
+    if summary.synthetic:
+        said.append("It rests on synthetic data.")
+    return " ".join(said)
+
+
+def _report(report: Report) -> None:
+    card, summary = report.card, report.summary
+    kinds = [badges.SELF_REPORTED] if card else [badges.SELF_REPORTED, "local"]
+    title = tag("b", link(report.title, card.link if card else ""))
+    widgets.prose(joined([title, *(tag("span", kind, css="mark") for kind in kinds)], " "))
+    if rivals := [name for name, control in summary.controls.items() if control.rivals_best]:
+        widgets.warn(f"No model is clearly better here than knowing only {listed(rivals)}.")
+    details = [_about(report)]
+    if card:
+        details.append(f"From {listed(card.authors)}{f', {card.country}' if card.country else ''}.")
+        details += [
+            f"Patients: {card.patients}",
+            f"Device: {card.device}",
+            f"Labels: {card.labels}",
+        ]
+    widgets.note(joined(details, " · "))
+    widgets.table(report_table(report, _FIRST_MODELS), "plain stacks")
+    if len(summary.models) > _FIRST_MODELS:
+        with st.expander(f"All {len(summary.models)} models"):
+            widgets.table(report_table(report), "plain stacks")
+
+
+def _reports(board: Board) -> None:
+    guide = link(
+        "how to test the models on your patients", manual.page_address("docs/your-patients.md")
+    )
+    if not board.reports:
+        widgets.heading("No clinic has reported yet")
+        command = tag("code", "pcgarena clinic")
+        widgets.prose(
+            "A blind test needs a clinic's own patients, and ", command, ". See ", guide, "."
+        )
+        return
+    widgets.heading("Clinics' own reports")
+    blind = [words.blind_result(each) for each in blind_evidence(board)[:1]]
+    widgets.prose(
+        " ".join(blind),
+        " Nobody else has these recordings, so every figure is self-reported. A test is blind only "
+        "for a bundle that was in the zoo before the report. See ",
+        guide,
+        ".",
+    )
+    for report in board.reports:
+        _report(report)
+
+
+def _sources(board: Board, tasks: list[str]) -> None:
+    current = st.query_params.get("task")
+    title = st.empty()
+    with st.container(horizontal=True, vertical_alignment="bottom", key="choices"):
+        first = tasks.index(current) if current in tasks else 0
+        task = address.choose("Transfer task", "transfer", tasks, first)
+        metric = _METRICS[address.switch("Metric", "metric", list(_METRICS))]
+    found = advice(board, task)
+    with title:
+        widgets.heading(
+            f"{found.leader.title} scores highest at sources that it was not trained on"
+        )
+    said = words.how_sure(found), words.kind_of_evidence(found), words.at_its_threshold(found)
+    widgets.prose(" ".join(said))
+    widgets.table(sources_table(board, task, metric), "heatmap stacks")
+    if home := board.listing(task).home:
+        widgets.note(
+            f"At home means on {home}: new patients, at the clinics that the model was trained on. "
+            "The shaded figure there is for the gravest class against the rest."
+        )
+    widgets.note(
+        "Blue is above 0.5 and orange below it. An AUC of 0.5 is chance. Sensitivity and "
+        "specificity use the model's own threshold, which was not set again for any clinic."
+    )
+    if known := board.tasks[task]:
+        about = known.card.about
+        widgets.facts({"The sources": about.origin, "Beware": about.shortcuts})
 
 
 def show(board: Board) -> None:
-    widgets.warn_of_unknown_task(board)
-    if not (tasks := transfer_tasks(board)):
-        st.info("No model has been tested at a new clinic yet.")
-        return
-    current = st.query_params.get("task")
-    with st.container(horizontal=True, vertical_alignment="bottom", key="choices"):
-        task = widgets.choose(
-            "Transfer task", "transfer", tasks, tasks.index(current) if current in tasks else 0
-        )
-        metric = _METRICS[widgets.switch("Metric", "metric", list(_METRICS))]
-    found = advice(board, task)
-    widgets.heading(f"{found.leader.title} scores highest at clinics that it never heard")
-    widgets.prose(how_sure(found), " ", at_its_threshold(found.leader))
-    st.html(clinics_html(board, task, metric))
-    widgets.note(
-        f"At home means on {home_of(task)}: unheard patients, at the clinics that the model was "
-        "trained on. The shaded figure there is for the gravest class against the rest. "
-        "Blue is above 0.5 and orange below it. An AUC of 0.5 is chance. Sensitivity "
-        "and specificity use the model's own threshold, which was not set again for any clinic."
-    )
-    if known := board.tasks[task]:
-        widgets.facts(
-            {"The sources": known.card.about.origin, "Beware": known.card.about.shortcuts}
-        )
+    address.warn_of_unknown_task(board)
+    _reports(board)
+    if board.tests:
+        widgets.heading("Your own runs of pcgarena test")
+        widgets.table(tests_table(board.tests), "plain stacks")
+    if tasks := transfer_tasks(board):
+        _sources(board, tasks)

@@ -14,12 +14,13 @@ from pcgarena.errors import ArenaError
 from pcgarena.inference.answer import NO_HEARTBEAT, Answer
 from pcgarena.inference.bundle import DISCLAIMER, Bundle, read_bundle, shipped_bundle
 from pcgarena.inference.predict import predict
-from pcgarena.reports.markup import joined, tag, view_link
 from pcgarena.reports.wording import sentence
-from pcgarena.standings.entries import Board
-from pcgarena.web import widgets
+from pcgarena.standings.board import Board
+from pcgarena.table.html import joined, tag
+from pcgarena.web import address, widgets
 from pcgarena.web.sound import sound_html, stretch_of
 from pcgarena.web.uploads import EXAMPLES, example, read_upload
+from pcgarena.web.widgets import view_link
 
 # Browsers refuse to play the 2 kHz that most of these recordings have.
 _PLAYBACK_RATE = 8000
@@ -46,8 +47,8 @@ def warm_up(path: Path | None) -> None:
 def _use(source: str) -> None:
     """The input that was touched last is the one to show."""
     st.session_state["source"] = source
-    if source != "example":
-        st.session_state["example"] = None
+    if source == "example":
+        st.query_params["example"] = st.session_state["example"]
 
 
 def _example(name: str) -> tuple[str, Recording]:
@@ -60,7 +61,7 @@ def _inputs() -> tuple[str, Callable[[], tuple[str, Recording]]]:
     source = state.get("source", "example")
     if source == "example" or not state.get(source):
         source = "example"
-        widgets.remembered("example", list(EXAMPLES))
+    state["example"] = address.asked("example", list(EXAMPLES)) if source == "example" else None
     first, second, third = st.columns([2, 3, 3])
     name = first.segmented_control(
         "A synthetic example",
@@ -70,7 +71,6 @@ def _inputs() -> tuple[str, Callable[[], tuple[str, Recording]]]:
         required=True,
         on_change=partial(_use, "example"),
     )
-    st.query_params["example"] = [name] if name else []
     uploads = second.file_uploader(
         "Your own file",
         accept_multiple_files=True,

@@ -1,76 +1,96 @@
-"""Two models head to head."""
+"""Two models head to head, over all the seeds of each."""
+
+from dataclasses import replace
 
 import streamlit as st
 
-from pcgarena.reports import charts
-from pcgarena.reports.curves import evidence_of
-from pcgarena.reports.wording import TITLES, counted, number
-from pcgarena.scoring.bootstrap import paired_difference
-from pcgarena.scoring.metrics import LOWER_IS_BETTER
-from pcgarena.standings.entries import Board
-from pcgarena.standings.entry import Entry
-from pcgarena.standings.ranking import paired_gap
+from pcgarena.reports.chart import ORANGE, Axis, Chart, Level, Point, Series
+from pcgarena.reports.notes import TUNED_DECISIONS
+from pcgarena.reports.wording import TITLES, counted, with_direction
+from pcgarena.scoring.paired import paired_over_seeds
+from pcgarena.scoring.predictions import Predictions
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import TUNED, Contender, metric_of
+from pcgarena.standings.ranking import BEHIND, TIED, paired_gap, versus
+from pcgarena.table import Cell, Table
 from pcgarena.tasks.task import Task
-from pcgarena.web import widgets
+from pcgarena.web import address, widgets
 
 
-def _title(metric: str) -> str:
-    return f"{TITLES[metric]} (lower is better)" if metric in LOWER_IS_BETTER else TITLES[metric]
-
-
-def _verdict(a: Entry, b: Entry) -> None:
+def _verdict(a: Contender, b: Contender) -> None:
     if not (gap := paired_gap(a, b)) or a.score is None or b.score is None:
         return
-    if gap[0] > 0:
-        widgets.heading(f"{a.title} leads {b.title}")
-    elif gap[1] < 0:
-        widgets.heading(f"{b.title} leads {a.title}")
+    if (verdict := versus(a, b)) == TIED:
+        widgets.heading(f"{a.title} and {b.title} {TIED}")
     else:
-        widgets.heading(f"{a.title} and {b.title} cannot be told apart")
+        first, second = (b, a) if verdict == BEHIND else (a, b)
+        widgets.heading(f"{first.title} leads {second.title}")
     widgets.prose(
-        f"A minus B in {TITLES[a.result.ranked_by]} is {a.score - b.score:+.3f}, with a paired 95% "
+        f"A minus B in {TITLES[a.ranked_by]} is {a.score - b.score:+.3f}, with a paired 95% "
         f"interval from {gap[0]:+.3f} to {gap[1]:+.3f}. That counts patients, "
         f"{counted(len(a.runs), 'seed')} of A and {counted(len(b.runs), 'seed')} of B."
     )
 
 
-def _scores(a: Entry, b: Entry, metrics: list[str]) -> None:
+def _signed(cell: Cell, metric: str) -> Cell:
+    return replace(cell, text=cell.written(f"+{metric_of(metric).format}"))
+
+
+def _scores(a: Contender, b: Contender, metrics: list[str]) -> None:
     rows = []
     for name in metrics:
         x, y = a.metric(name), b.metric(name)
-        gap = "" if x.value is None or y.value is None else number(x.value - y.value, "+")
+        gap = None if x.value is None or y.value is None else x.value - y.value
         scores = {f"A: {a.title}": x, f"B: {b.title}": y}
-        rows.append({"Metric": _title(name), **scores, "A minus B": gap})
-    widgets.table(rows, "stacks")
+        rows.append(
+            {"Metric": with_direction(name), **scores, "A minus B": _signed(Cell(gap), name)}
+        )
+    tuned = any(name.startswith(TUNED) for name in metrics)
+    widgets.table(Table.of(rows, [TUNED_DECISIONS] if tuned else []), "plain stacks")
 
 
-def _paired(a: Entry, b: Entry, task: Task) -> None:
-    """Only the ranking metric's resamples are stored, so these take a second or two to draw."""
-    first, second = evidence_of(a, task), evidence_of(b, task)
-    difference = f"{a.title} minus {b.title}"
-    x, y = (each.probabilities.argmax(axis=1) == each.labels for each in (first, second))
-    widgets.prose(
-        f"These compare seed 0 of each model. Of {counted(len(x), a.result.unit)}, both get "
-        f"{(x & y).sum():,} right, only {a.title} {(x & ~y).sum():,}, only {b.title} "
-        f"{(y & ~x).sum():,}, and neither {(~x & ~y).sum():,}."
-    )
-    gaps = {k: v for k, v in paired_difference(first, second).items() if v.value is not None}
+def _paired(a: Contender, b: Contender, task: Task) -> None:
+    """Only the ranking metric's resamples are stored, so these take a few seconds to draw."""
+    first, second = a.predictions(task), b.predictions(task)
+    is_tuned, gaps = a.ranked_by.startswith(TUNED), {}
+    for name, gap in paired_over_seeds(first, second).items():
+        tuned = is_tuned and (metric_of(name).of_decisions or name == a.result.ranked_by)
+        if gap.value is not None:
+            gaps[TUNED + name if tuned else name] = gap
+    if not all(isinstance(run, Predictions) for run in (*first, *second)):
+        # An interval from seed 0 alone would claim more than the verdict above it.
+        gaps = {name: gap for name, gap in gaps.items() if name == a.ranked_by}
+        widgets.note("The other metrics need every seed's predictions, which only a checkout has.")
+    title = f"{a.title} minus {b.title}"
+    # A cost in the thousands would flatten the other metrics.
+    points = [
+        Point(gap.value or 0, TITLES[name], gap.low, gap.high)
+        for name, gap in gaps.items()
+        if metric_of(name).format == ".3f"
+    ]
     left, right = st.columns(2)
     with left:
-        widgets.table([{"Metric": _title(k), difference: gap} for k, gap in gaps.items()])
+        widgets.table(
+            Table.of({"Metric": with_direction(k), title: gap} for k, gap in gaps.items())
+        )
     with right:
-        # A cost in the thousands would flatten the other metrics.
-        dots = [{"name": TITLES[k], **dict(v)} for k, v in gaps.items() if k != "challenge_cost"]
-        widgets.chart(charts.differences(dots, difference))
+        rows, zero = [str(point.y) for point in points], Level("no difference", 0, ORANGE)
+        widgets.chart(Chart([Series("", points)], Axis("A minus B"), rows=rows, levels=[zero]))
+
+
+def _apart(choices: address.Choices) -> address.Choices:
+    return choices | {"b": [name for name in choices.get("b", ()) if name not in choices["a"]]}
 
 
 def show(board: Board) -> None:
     with st.container(horizontal=True, key="choices"):
-        task = widgets.choose_task(board)
-        a = widgets.choose_model("Model A", "a", board, task)
-        b = widgets.choose_model("Model B", "b", board, task, 1)
+        task = address.choose_task(board)
+        # With only B in the address, A is the best of the others.
+        named = None if st.query_params.get("a") else board.find(task, st.query_params.get("b", ""))
+        a = address.choose_model("Model A", "a", board, task, named, _apart)
+        b = address.choose_model("Model B", "b", board, task, a, lambda c: c | {"a": [a.name]})
     _verdict(a, b)
-    if widgets.switch("Part", "part", ("Scores", "With paired intervals")) == "Scores":
+    if address.switch("Part", "part", ("Scores", "With paired intervals")) == "Scores":
         _scores(a, b, board.metrics(task))
     elif labels := board.tasks[task]:
         _paired(a, b, labels)

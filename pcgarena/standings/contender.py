@@ -1,4 +1,4 @@
-"""One row of the leaderboard: a model on a task, over the seeds that count."""
+"""A contender is one row of the leaderboard: a model on a task, over the seeds that count."""
 
 import re
 from collections.abc import Callable
@@ -12,14 +12,36 @@ import numpy as np
 
 from pcgarena.device.latency import Latency
 from pcgarena.models.card import Description
-from pcgarena.results import Result
+from pcgarena.results import PREDICTIONS, Result
 from pcgarena.results.marks import Mark
 from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.predictions import Predictions, read_predictions
+from pcgarena.scoring.registry import METRICS, Metric
 from pcgarena.scoring.report import Metrics
 from pcgarena.scoring.seeds import over_seeds
-from pcgarena.standings import marks
+from pcgarena.standings import badges
+from pcgarena.tasks.plan import task_plan
+from pcgarena.tasks.task import Task
 
 UNDEFINED = Estimate(value=None, low=None, high=None)
+# Before a metric's name, this asks for its value with tuned decisions.
+TUNED = "tuned_"
+RECIPES = ("shared", "own")
+
+
+def metric_of(name: str) -> Metric:
+    return METRICS[name.removeprefix(TUNED)]
+
+
+def direction(name: str) -> int:
+    """What a metric is multiplied by, so that more is better."""
+    return 1 if metric_of(name).higher_is_better else -1
+
+
+def metrics_of(result: Result) -> Metrics:
+    """A result's metrics, and those with tuned decisions under their own names."""
+    tuned = result.tuned.metrics if result.tuned else {}
+    return result.metrics | {TUNED + name: each for name, each in tuned.items()}
 
 
 class SeedRun(NamedTuple):
@@ -29,12 +51,14 @@ class SeedRun(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contender:
     # Seed 0 alone, or seeds 0, 1 and 2. A run that is not ranked stands alone, whatever its seed.
     runs: tuple[SeedRun, ...]
     local: bool
     # By the device's name.
     latency: dict[str, Latency]
+    # For a run that the user set among the published ones: its name and its title.
+    label: str = ""
 
     @property
     def result(self) -> Result:
@@ -52,11 +76,12 @@ class Entry:
     @property
     def name(self) -> str:
         """Unique within its task."""
-        return f"{self.result.model.name} (local)" if self.local else self.result.model.name
+        name = self.result.model.name
+        return self.label or (f"{name} (local)" if self.local else name)
 
     @property
     def title(self) -> str:
-        return f"{self.card.title} (local)" if self.local else self.card.title
+        return self.label or (f"{self.card.title} (local)" if self.local else self.card.title)
 
     @property
     def is_control(self) -> bool:
@@ -68,17 +93,21 @@ class Entry:
         return self.runs[0].mark if all(run.mark for run in self.runs) else None
 
     @cached_property
-    def marks(self) -> list[str]:
-        return marks.of([run.result for run in self.runs], verified=self.mark is not None)
+    def badges(self) -> list[str]:
+        return badges.of([run.result for run in self.runs], self.mark is not None, self.local)
+
+    @property
+    def recipe(self) -> str:
+        return "shared" if self.result.shared_recipe else "own"
+
+    @property
+    def ranked_by(self) -> str:
+        tuned = self.result.decisions == "tuned"
+        return TUNED + self.result.ranked_by if tuned else self.result.ranked_by
 
     @cached_property
     def _over_seeds(self) -> tuple[Estimate, np.ndarray]:
-        if len(self.runs) == 1:
-            return self.result.metrics[self.result.ranked_by], np.array(
-                self.result.resamples, float
-            )
-        estimate, resamples = over_seeds([run.result for run in self.runs])
-        return estimate, np.array(resamples, float)
+        return over_seeds([run.result for run in self.runs])
 
     @property
     def estimate(self) -> Estimate:
@@ -96,7 +125,7 @@ class Entry:
     @property
     def seeds(self) -> list[float | None]:
         """Each seed's ranking metric."""
-        return [run.result.metrics[run.result.ranked_by].value for run in self.runs]
+        return [run.result.ranking.value for run in self.runs]
 
     @property
     def spread(self) -> float | None:
@@ -105,9 +134,7 @@ class Entry:
         return max(known) - min(known) if len(known) > 1 else None
 
     def metric(self, name: str) -> Estimate:
-        if name == self.result.ranked_by:
-            return self.estimate
-        return self.mean(name, lambda result: result.metrics)
+        return self.estimate if name == self.ranked_by else self.mean(name, metrics_of)
 
     def at_source(self, source: str, name: str) -> Estimate:
         return self.mean(name, lambda result: result.by_source[source].metrics)
@@ -124,6 +151,14 @@ class Entry:
         ends = [end for e in each for end in (e.low, e.high) if end is not None]
         low, high = min(ends, default=None), max(ends, default=None)
         return Estimate(value=round(fmean(values), 12), low=low, high=high)
+
+    def predictions(self, task: Task) -> list[Predictions | Result]:
+        """Each seed's, or its result where it has none: an installed copy has only seed 0's."""
+        plan, files = task_plan(task), [run.folder / PREDICTIONS for run in self.runs]
+        return [
+            read_predictions(file, plan) if file.is_file() else run.result
+            for file, run in zip(files, self.runs, strict=True)
+        ]
 
     @property
     def incomplete_cost(self) -> str | None:

@@ -1,0 +1,63 @@
+"""What can be said of a model at a new clinic, in words that claim no more than is known."""
+
+from pcgarena.reports.wording import counted, interval, listed, sentence
+from pcgarena.standings.clinics import Advice, Blind
+from pcgarena.table import number
+
+
+def _range(values: list[float], form: str) -> str:
+    low, high = format(min(values), form), format(max(values), form)
+    return low if low == high else f"{low} to {high}"
+
+
+def blind_result(blind: Blind) -> str:
+    patients = sum(report.summary.patients for report in blind.reports)
+    where = f"{counted(len(blind.reports), 'clinic')} ({counted(patients, 'patient')})"
+    said = f"In blind, self-reported tests at {where}, {blind.model} had an AUC of "
+    said += f"{_range(blind.aucs, '.2f')}."
+    if any(each.rivals_best for r in blind.reports for each in r.summary.controls.values()):
+        said += " A column of the patients' details did as well, without hearing the heart."
+    return said
+
+
+def how_sure(found: Advice) -> str:
+    """The leader's score, and whether anything else is as good."""
+    leader, rivals, tied, aucs = found.leader, len(found.rivals), found.tied, found.by_source("auc")
+    said = [f"{leader.title} has an AUC of {number(leader.score or 0)}"]
+    said[0] += f" (95% interval {interval(leader.estimate)}) over {counted(len(aucs), 'source')}"
+    if len(aucs) > 1:
+        said[0] += f", from {_range(aucs, '.2f')} by source"
+    if not found.beats_control:
+        said.append("That is not clearly better than a control that never hears the heart")
+    if not rivals:
+        said.append("No other model has been run there")
+    elif not tied:
+        said.append(f"It is clearly ahead of the {counted(rivals, 'other model')} run there")
+    elif len(tied) <= 2:
+        said.append(f"It cannot be told apart from {listed([each.title for each in tied])}")
+    else:
+        said.append(f"It cannot be told apart from {len(tied)} of the {rivals} others run there")
+    return " ".join(f"{each}." for each in said)
+
+
+def kind_of_evidence(found: Advice) -> str:
+    """The benchmark's sources were public before any model was frozen, so none is blind."""
+    result = found.leader.result
+    if not result.tuned_on:
+        return (
+            "It was neither trained nor, by its card, tuned on these sources, but they are public."
+        )
+    which = "them" if set(result.tuned_on) >= set(result.task.tests_on or ()) else "some of them"
+    return (
+        f"It was not trained on these sources, but it was tuned on {which}, so this is not blind."
+    )
+
+
+def at_its_threshold(found: Advice) -> str:
+    """An AUC can carry over to a new clinic while the decisions do not."""
+    finds, clears = found.by_source("sensitivity"), found.by_source("specificity")
+    if not finds or not clears:
+        return ""
+    said = f"it finds {_range(finds, '.0%')} of the abnormal recordings, and clears "
+    said += f"{_range(clears, '.0%')} of the normal ones"
+    return sentence(f"depending on the source, {said}" if len(finds) > 1 else said)

@@ -1,0 +1,109 @@
+"""Score against cost: the chart with its Pareto front, and the table of every cost."""
+
+from pcgarena.reports import notes
+from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Point, Series
+from pcgarena.reports.names import title_cell
+from pcgarena.reports.ranking import levels
+from pcgarena.reports.wording import TITLES, with_direction
+from pcgarena.standings import costs
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import Contender
+from pcgarena.standings.ranking import models_of
+from pcgarena.table import Cell, Column, Table
+
+_COLOURS = {costs.INCOMPLETE: GREY, costs.OFF_FRONT: BLUE, costs.FRONT: ORANGE}
+
+
+def choices(board: Board) -> list[str]:
+    """The costs that a chart can be drawn on. The first is the usual one."""
+    measured = [
+        name(device) for device in board.devices for name in (costs.time_on, costs.memory_on)
+    ]
+    no_pi = [] if any(board.devices.values()) else [costs.NO_PI]
+    return [costs.TOTAL_FLOPS, *costs.NETWORK, *measured, *no_pi]
+
+
+def title_of(cost: str) -> str:
+    return f"{cost}, network alone" if cost in costs.NETWORK and "FLOPs" in cost else cost
+
+
+def about_timing(board: Board) -> list[str]:
+    said = []
+    if board.devices:
+        said.append(
+            "A time runs from 10 s of sound in memory to the answer, with the front end, on one "
+            "thread. Peak memory is the whole process's, Python and its libraries included."
+        )
+    for device, is_pi in board.devices.items():
+        if not is_pi:
+            said.append(f"{device} is a server or desktop CPU, far faster than a small device's.")
+    if not any(board.devices.values()):
+        said.append("No Raspberry Pi has reported a time yet, for any model.")
+    return said
+
+
+def front_chart(board: Board, task: str, cost: str) -> Chart:
+    models = models_of(board.ranked[task])
+    known, common = costs.places(board, models, cost), notes.common_to(models)
+    points: dict[str, list[Point]] = {kind: [] for kind in _COLOURS}
+    for each in (each for each in models if each.name in known):
+        figure, kind = known[each.name]
+        label = each.name + notes.signs_of(each, common) if kind == costs.FRONT else ""
+        score = each.estimate
+        points[kind].append(
+            Point(figure, score.value or 0, score.low, score.high, label, each.title)
+        )
+    front = sorted(points[costs.FRONT], key=lambda point: point.x)
+    steps = [
+        Point(x, a.y)
+        for a, b in zip(front, [*front[1:], *front[-1:]], strict=True)
+        for x in (a.x, b.x)
+    ]
+    series = [Series(kind, points[kind], colour) for kind, colour in _COLOURS.items()]
+    said = [
+        "No other model is both as cheap and as good as one on the Pareto front. A model whose "
+        "cost is incomplete is never on it. Upright lines are 95% intervals."
+    ]
+    if len(known) < len(models):
+        said.append(f"This cost is known for only {len(known)} of the {len(models)} that were run.")
+    return Chart(
+        [Series("", steps, ORANGE, None, "solid"), *series],
+        Axis(title_of(cost), log=True),
+        Axis(with_direction(board.ranked_by(task))),
+        levels=levels(board, task),
+        notes=said,
+    )
+
+
+def _remark(contender: Contender, kind: str | None) -> str:
+    if kind is None:
+        return contender.result.cost.why_blank or "not measured"
+    if kind == costs.INCOMPLETE:
+        return f"{kind}: {contender.incomplete_cost}"
+    return "on the Pareto front" if kind == costs.FRONT else ""
+
+
+def costs_table(board: Board, task: str, cost: str) -> Table:
+    """With the times of the device that `cost` names, or else of the one that timed most."""
+    models, score = models_of(board.ranked[task]), TITLES[board.ranked_by(task)]
+    known, common = costs.places(board, models, cost), notes.common_to(models)
+    columns = [
+        Column("parameters"),
+        Column(costs.TOTAL_FLOPS, "FLOPs per 10 s", detail="with the front end"),
+        Column("FLOPs per 10 s", detail="network alone"),
+    ]
+    if cost == "FLOPs per window":
+        columns.append(Column(cost, detail="network alone"))
+    for device in sorted(board.devices, key=lambda device: not cost.endswith(device))[:1]:
+        where = device if board.devices[device] else "not a Pi"
+        columns.append(Column(costs.time_on(device), "ms per 10 s", ",.2f", where))
+        columns.append(Column(costs.memory_on(device), "peak memory", ",.0f", "MB"))
+    rows = []
+    for each in models:
+        spent = costs.costs(board, each)
+        signs = notes.signs_of(each, common)
+        remark = Cell(under=[_remark(each, known[each.name][1] if each.name in known else None)])
+        cells = {"Model": title_cell(each, task, common, signs), score: each.estimate}
+        rows.append(cells | {c.name: spent[c.name] for c in columns} | {"": remark})
+    said = notes.about_badges(models, signed=True)
+    return Table.of(rows, said, columns=[Column("Model", style="name"), *columns])

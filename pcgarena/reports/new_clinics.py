@@ -1,0 +1,87 @@
+"""The tables of models at new clinics: clinics' own reports, and the benchmark's sources."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pcgarena.reports import notes
+from pcgarena.reports.names import title_cell
+from pcgarena.reports.wording import TITLES, counted
+from pcgarena.results.clinic_summary import Figures
+from pcgarena.results.clinics import Report, Tested
+from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import Contender
+from pcgarena.standings.ranking import standings
+from pcgarena.table import Cell, Column, Row, Table
+
+FIGURES = ("auc", "sensitivity", "specificity")
+
+
+def _figures(figures: Figures) -> dict[str, Any]:
+    return {TITLES[name]: getattr(figures, name) for name in FIGURES}
+
+
+def report_table(report: Report, most: int | None = None) -> Table:
+    """The best models first, and then the columns of the clinic's table that never hear a heart."""
+    summary, rows = report.summary, []
+    for name, model in list(summary.models.items())[:most]:
+        why = report.not_blind.get(name)
+        test = Cell("not blind", under=[why]) if why else "blind"
+        auc = {"AUC": Cell.of(model.auc, bold=model.tied_with_best)}
+        rows.append(Row({"Model": name, **_figures(model), **auc, "test": test}))
+    for column, control in summary.controls.items():
+        name_cell = Cell(column, under=["control: this column alone"])
+        rows.append(Row({"Model": name_cell, "AUC": control.auc}, yardstick=True))
+    return Table.of(rows, ["A bold AUC cannot be told apart from the best."])
+
+
+def tests_table(runs: Sequence[Tested]) -> Table:
+    rows = []
+    for run in runs:
+        caveats = [*run.caveats, *(["synthetic data"] if run.task.synthetic else [])]
+        if run.heard:
+            caveats.append(f"trained on {counted(run.heard, 'recording')} of these")
+        task = Cell(run.task.name, under=[f"{counted(run.count, run.unit)}, {run.made}"])
+        rows.append({"Model": Cell(run.model, under=caveats), "task": task, **_figures(run)})
+    return Table.of(rows)
+
+
+def shaded(score: Estimate) -> Cell:
+    """Blue above 0.5 and orange below, deeper with the distance."""
+    if score.value is None:
+        return Cell(text="undefined")
+    return Cell.of(score, shade=2 * score.value - 1)
+
+
+def _at_home(home: Contender | None, metric: str) -> dict[str, Any]:
+    """Its score at home, and `metric` for the last class, which is the disease."""
+    if home is None:
+        return {"home": Cell(text="not run"), "disease at home": None}
+    disease, name = home.result.classes[-1], "source_auc" if metric == "auc" else metric
+    score = home.mean(name, lambda result: result.by_class[disease].metrics)
+    return {"home": home.estimate, "disease at home": shaded(score)}
+
+
+def sources_table(board: Board, task: str, metric: str) -> Table:
+    """A heat map of `metric` at each source of a transfer task, beside the scores at home."""
+    home, contenders = board.listing(task).home, board.ranked[task]
+    common, sources, rows = notes.common_to(contenders), contenders[0].result.by_source, []
+    for standing in standings(contenders):
+        each = standing.contender
+        cells = {"rank": standing.rank, "Model": title_cell(each, task, common)}
+        if home in board.ranked:
+            cells |= _at_home(board.find(home, each.name), metric)
+        cells["away"] = Cell.of(each.estimate, bold=standing.is_top)
+        cells |= {f"at {source}": shaded(each.at_source(source, metric)) for source in sources}
+        rows.append(Row(cells, each.is_control))
+    at_home = TITLES[board.ranked_by(home)] if home in board.ranked else ""
+    columns = [
+        Column("rank", "", style="rank"),
+        Column("Model", style="name"),
+        Column("home", "At home", detail=at_home),
+        Column("disease at home", "At home", ".2f", TITLES[metric], style="heat"),
+        Column("away", "New sources", detail=TITLES[board.ranked_by(task)], style="away"),
+    ]
+    for name, part in sources.items():
+        columns.append(Column(f"at {name}", name, ".2f", f"n = {part.count:,}", style="heat"))
+    return Table.of(rows, notes.about_badges(contenders, signed=False), columns=columns)

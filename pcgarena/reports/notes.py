@@ -1,0 +1,95 @@
+"""The sentences under a table of scores, which say what the scores rest on."""
+
+from collections.abc import Collection, Sequence
+
+from pcgarena.reports.wording import counted, listed, sentence
+from pcgarena.standings import badges
+from pcgarena.standings.board import Board
+from pcgarena.standings.contender import Contender
+from pcgarena.standings.ranking import models_of, published_models
+from pcgarena.table import number
+
+MEANINGS = {
+    badges.VERIFIED: "the project's own workflow produced the result",
+    badges.SELF_REPORTED: "the project's own workflow has not yet run it",
+    badges.UNVERIFIED: "a run of your own, which is not part of the published leaderboard",
+    badges.CONTROL: "it never hears the heart, and has no rank",
+    badges.REIMPLEMENTED: "pcgarena built it from its paper, and its authors have not checked it",
+    badges.CAPPED: "training stopped short of the paper's epochs",
+    badges.ONE_SEED: "it lacks seed 1 or 2, so its interval leaves out the luck of training",
+    badges.UNFITTED: "its training loss fell by less than a quarter",
+    badges.PRETRAINED: "it starts from weights that were trained before",
+    badges.OUTSIDE_DATA: "it used recordings from outside the task",
+    badges.TUNED_ON: "its design followed scores on the task's test corpora, which can flatter it",
+}
+# For tables with no room for a badge's words.
+SIGNS = {
+    badges.ONE_SEED: "*",
+    badges.CAPPED: "†",
+    badges.UNFITTED: "‡",
+    badges.PRETRAINED: "§",
+    badges.OUTSIDE_DATA: "¶",
+    badges.TUNED_ON: "°",
+}
+TUNED_DECISIONS = (
+    "A tuned score moves each fold's decision thresholds to those that did best on the other "
+    "folds, by one rule for every model."
+)
+
+
+def common_to(contenders: Sequence[Contender]) -> list[str]:
+    return badges.shared(each.badges for each in contenders)
+
+
+def signs_of(contender: Contender, common: Collection[str]) -> str:
+    return "".join(s for b, s in SIGNS.items() if b in contender.badges and b not in common)
+
+
+def about_badges(contenders: Sequence[Contender], signed: bool) -> list[str]:
+    """Says once what every model carries, and explains the other badges that are in sight."""
+    common, notes = common_to(contenders), []
+    if common:
+        explained = [f"{badge} ({MEANINGS[badge]})" for badge in common]
+        notes.append(f"Every model is marked {listed(explained)}.")
+    held = {badge for each in contenders for badge in each.badges}.difference(common)
+    if badges.REIMPLEMENTED in held:
+        notes.append("Baselines are pcgarena's reimplementations of their papers.")
+    if signed and badges.VERIFIED in held:
+        titles = dict.fromkeys(each.title for each in contenders if badges.VERIFIED in each.badges)
+        notes.append(f"These have verified results: {listed(list(titles))}.")
+    for badge, meaning in MEANINGS.items():
+        if badge in held and badge != badges.REIMPLEMENTED:
+            sign = f"{SIGNS[badge]} " if signed and badge in SIGNS else ""
+            notes.append(sign + sentence(f"{badge}: {meaning}"))
+    return notes
+
+
+def about_seeds(contenders: Sequence[Contender]) -> str:
+    if all(each.is_control for each in contenders):
+        return "These are all controls, which never hear the heart."
+    if badges.ONE_SEED in common_to(contenders):
+        return "Each score is from seed 0 alone, so its 95% interval counts patients but not seeds."
+    said = "A score is the mean of seeds 0, 1 and 2"
+    if any(badges.ONE_SEED in each.badges for each in contenders):
+        said += f", unless it is marked {badges.ONE_SEED}"
+    return f"{said}. Its 95% interval counts both seeds and patients."
+
+
+def about_gaps(board: Board, task: str) -> str:
+    """How many published models lack a result on the task, if any do."""
+    if not models_of(board.ranked[task]):
+        return "No model has been run on this task yet."
+    run, everyone = len(models_of(board.published(task))), len(published_models(board))
+    if run in (0, everyone):
+        return ""
+    verb = "has" if everyone - run == 1 else "have"
+    return (
+        f"Of the {counted(everyone, 'model')}, {everyone - run} {verb} not been run on this task."
+    )
+
+
+def about_shortcut(board: Board, task: str) -> str:
+    if not (shortcut := board.shortcut(task)):
+        return ""
+    value = number(shortcut.value)
+    return f"The known shortcut on {task}, {shortcut.description}, scores {value}."

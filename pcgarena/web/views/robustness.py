@@ -1,0 +1,55 @@
+"""How each model falls as the sound gets worse."""
+
+import streamlit as st
+
+from pcgarena.reports.robustness import (
+    comparable,
+    conditions_table,
+    falls_chart,
+    robustness_table,
+)
+from pcgarena.reports.wording import counted, listed
+from pcgarena.standings.board import Board
+from pcgarena.table.html import link
+from pcgarena.web import address, manual, widgets
+
+
+def show(board: Board) -> None:
+    address.warn_of_unknown_task(board)
+    if not board.robustness:
+        st.info("No robustness figures are published yet. `pcgarena robustness` measures a model.")
+        return
+    with st.container(horizontal=True, key="choices"):
+        task = address.choose("Task", "transfer", list(board.robustness))
+        found = comparable(board.robustness[task])
+        by_name = {each.model: each for each in found}
+        name = address.choose("Model", "bundle", ["All", *by_name])
+    figures = by_name.get(name, found[0])
+    widgets.heading(
+        f"How {name if name in by_name else 'each model'} falls as the sound gets worse"
+    )
+    widgets.prose(
+        f"A fixed sample of {counted(figures.recordings, 'recording')} is degraded with synthetic "
+        "noises, filters and faults, and answered again. The summary figure, degraded, is the "
+        "source AUC averaged over each kind of degradation, where 0.5 is chance. Real noises may "
+        "do more harm. ",
+        link("The method", manual.page_address("docs/robustness.md")),
+    )
+    if name in by_name:
+        widgets.chart(falls_chart([figures]))
+        widgets.table(conditions_table(figures), "plain stacks")
+        widgets.note(
+            f"Missed is the share, of the {figures.found} abnormal recordings that it found when "
+            "clean, that it now calls normal. So few give only a rough figure. Unsure is the share "
+            "of the normal recordings that get no class."
+        )
+        return
+    widgets.chart(falls_chart(found))
+    widgets.table(robustness_table(found), "heatmap stacks")
+    widgets.note(
+        "A shaded cell is the source AUC at the worst level of its kind. Most missed is the "
+        "largest share, in any condition, of the abnormal recordings found when clean that are then "
+        "called normal. A model that finds few has few to miss. Choose a model to see every level."
+    )
+    if others := [each.model for each in board.robustness[task] if each not in found]:
+        widgets.note(f"Left out, as they were measured by another method: {listed(others)}.")
