@@ -12,7 +12,7 @@ from .segmenter import HOP, RATE, STATES
 COUNT = 124
 _FFT = 256
 _EDGES = rfftfreq(_FFT, 1 / RATE).searchsorted([25, 45, 65, 85, 105, 125, 150, 200, 300, 500])
-_MFCC = Mfcc(frame_seconds=HOP / RATE, hop_seconds=HOP / RATE, filters=20, low=25, high=400)
+_MFCC = Mfcc(frame_seconds=HOP / RATE, hop_seconds=HOP / RATE, filters=20, low=25, high=400)  # type: ignore[call-arg]
 
 
 def _spread(values: np.ndarray) -> list[float]:

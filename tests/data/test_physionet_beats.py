@@ -8,11 +8,13 @@ import pytest
 from samples import encoded, noise, save
 from scipy.io import savemat
 
-from pcgarena import audio, data
+from pcgarena import audio, data, load_task
 from pcgarena.data import PHYSIONET, beats, download, physionet, store
 from pcgarena.data.corpus import Entry
-from pcgarena.data.waveforms import locate_beats
+from pcgarena.data.waveforms import Clip, locate_beats
 from pcgarena.errors import ArenaError
+from pcgarena.harness.plan import evaluation
+from pcgarena.harness.plan.entrant import entrant_of
 
 NAMES = ["diastole", "S1", "systole", "(N", "N)", "S1"]
 
@@ -106,3 +108,16 @@ def test_an_altered_annotation_is_named_and_none_is_kept(sounds, cli):
 
 def test_the_manifest_has_beats_for_all_but_the_280_that_are_noise_throughout():
     assert sum(bool(entry.beats) for entry in physionet.PHYSIONET.entries) == 3153 - 280
+
+
+def test_a_fold_trained_without_them_is_kept_apart_from_one_trained_with_them(
+    write_model, monkeypatch, fresh_cache
+):
+    def folder(model, located):
+        monkeypatch.setattr(evaluation, "locate_beats", lambda *_: located)
+        return evaluation.Evaluation.of(entrant_of(model, task.name), task, [0]).folders[0]
+
+    task, custom = load_task("physionet2016"), write_model("")
+    every = {entry.record: Clip("", 0, 3) for entry in PHYSIONET.entries if entry.beats}
+    assert folder(custom, {}) != folder(custom, every)
+    assert folder("wcnn", {}) == folder("wcnn", every)
