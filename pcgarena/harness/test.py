@@ -159,7 +159,7 @@ def _is_bundle(given: object) -> bool:
     if not isinstance(given, str | Path):
         return False
     named = given in zoo.bundles() and not Path(given, "task.toml").is_file()
-    return named or Path(given).suffix == ".pcgb"
+    return named or Path(given).suffix in (".pcgb", ".onnx")
 
 
 def _keep(

@@ -9,6 +9,7 @@ from pcgarena import paths, results
 from pcgarena.device.counts import count
 from pcgarena.errors import ArenaError
 from pcgarena.inference.bundle import SUFFIX, Bundle, read_bundle
+from pcgarena.inference.exported import Exported
 from pcgarena.inference.zoo import HISTORY, MAX_BYTES, Added, History, bundles, history
 from pcgarena.storage import digest, lock, remove, write_files
 
@@ -43,8 +44,8 @@ def mismatch(bundle: Bundle, leaderboard: Path) -> str | None:
     manifest, task = bundle.manifest, history(leaderboard / "zoo").task
     if (manifest.task, manifest.seed) != (task, 0) or manifest.fold is None:
         return f"it does not come from `pcgarena eval` on {task} with seed 0"
-    if manifest.threshold is not None:
-        return "it has a threshold of its own"
+    if isinstance(bundle, Exported) or manifest.threshold is not None:
+        return "it was exported, or has a threshold of its own"
     # The name comes from the bundle, which anyone may have written, and is about to be a path.
     published = {file.parent.name: file for file in leaderboard.glob(f"results/{task}/*/*.json")}
     if manifest.model not in published:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pcgarena.audio import Recording
 from pcgarena.errors import ArenaError
 from pcgarena.inference.bundle import Bundle
+from pcgarena.inference.exported import Exported
 from pcgarena.inference.graph import real_inputs
 from pcgarena.inference.predict import open_bundle, open_recording
 from pcgarena.inference.runtime import Network
@@ -43,6 +44,8 @@ def embed(
 @lru_cache(maxsize=4)
 def hidden_layer(bundle: Bundle) -> Network:
     """A network that takes the bundle's inputs, and gives each window's last hidden features."""
+    if isinstance(bundle, Exported):
+        raise ArenaError("An exported file has no hidden features to give. Use its bundle.")
     model = onnx.ModelProto.FromString(bundle.network.graph.SerializeToString())
     graph, names = model.graph, [value.name for value in real_inputs(model)]
     if model.producer_name != "skl2onnx":

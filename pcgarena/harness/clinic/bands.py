@@ -58,17 +58,24 @@ def edges_of(heading: str, values: np.ndarray, patients: np.ndarray) -> list[flo
     """Clinical bands for an age, where they divide these patients, and otherwise near quarters."""
     known = np.isfinite(values)
     values, patients = values[known], patients[known]
+    clinical = []
     if _is_age(heading) and values.max() <= _OLDEST:
-        edges = _without_small_bands(list(_AGES), values, patients)
-        if edges and np.bincount(np.digitize(values, edges)).max() < 0.8 * len(values):
-            return edges
+        clinical = _without_small_bands(list(_AGES), values, patients)
+        if np.bincount(np.digitize(values, clinical)).max() < 0.8 * len(values):
+            return clinical
+    quarters = _without_small_bands(_round_quartiles(values), values, patients)
+    # Where most patients have one value, the quartiles of the distinct values still divide them.
+    distinct = _without_small_bands(_round_quartiles(np.unique(values)), values, patients)
+    return quarters or clinical or distinct
+
+
+def _round_quartiles(values: np.ndarray) -> list[float]:
     quartiles = np.percentile(values, [25, 50, 75])
     spread = (quartiles[2] - quartiles[0]) or np.ptp(values) or 1
     unit = 10.0 ** np.floor(np.log10(spread / 3))
     step = max(n * unit for n in (1, 2, 5) if n * unit <= spread / 3 * (1 + 1e-9))
     step = max(step, 1) if (values % 1 == 0).all() else step
-    rounded = {float(f"{round(edge / step) * step:.10g}") for edge in quartiles}
-    return _without_small_bands(sorted(rounded), values, patients)
+    return sorted({float(f"{round(edge / step) * step:.10g}") for edge in quartiles})
 
 
 def _without_small_bands(

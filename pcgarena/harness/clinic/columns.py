@@ -17,6 +17,10 @@ OTHER, BLANK = "other", "not recorded"
 _MOST_GROUPS = 12
 # Numbers with no more values than this are codes or grades, and are not banded.
 _MOST_CODES = 6
+# A column divides the patients only if at least this many lie outside its largest group.
+_FEWEST_APART = 2
+_LONG_HEADING = 60
+_KEY = re.compile(r"\(.*\d ?=")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
@@ -56,21 +60,35 @@ def columns_of(cohort: Cohort) -> tuple[list[Column], list[str]]:
         if len(set(values)) > 1 and values not in cells.values():
             cells.setdefault(name, values)
     columns = {name: column_of(name, values, cohort) for name, values in cells.items()}
-    found = [replace(c, is_diagnosis=name in diagnoses) for name, c in columns.items() if c]
-    return found, [name for name, column in columns.items() if not column]
+    shorts = Counter(map(short_name, columns))
+    names = {name: short_name(name) if shorts[short_name(name)] == 1 else name for name in columns}
+    found = [
+        replace(column, name=names[name], is_diagnosis=name in diagnoses)
+        for name, column in columns.items()
+        if column
+    ]
+    return found, [names[name] for name, column in columns.items() if not column]
+
+
+def short_name(heading: str) -> str:
+    """A heading without the key to its codes, as in "Noise (2=None 3=Weak)", if that is long."""
+    long = len(heading) > _LONG_HEADING and _KEY.search(heading)
+    return (heading.partition("(")[0].strip() or heading) if long else heading
 
 
 def column_of(name: str, cells: Sequence[str], cohort: Cohort) -> Column | None:
-    """None where everyone has one value, or nearly everyone has their own."""
+    """None where nearly everyone has the same value, or nearly everyone has their own."""
     filled = list(filter(None, cells))
     if dated := sum(map(is_date, filled)) > len(filled) / 2:
         cells = [year[0] if (year := _YEAR.search(cell)) else "" for cell in cells]
-    numbers = as_numbers(name, cells)
+    numbers = None if _KEY.search(name) else as_numbers(name, cells)
     if numbers is not None and len(set(numbers[np.isfinite(numbers)])) > _MOST_CODES:
         groups = _bands(name, numbers, cohort)
     else:
         groups = _categories(cells, cohort, numbers)
-    return Column(name, groups, numbers, is_date=dated) if len(groups) > 1 else None
+    if min((patients_in(cohort, ~mask) for mask in groups.values()), default=0) < _FEWEST_APART:
+        return None
+    return Column(name, groups, numbers, is_date=dated)
 
 
 def _bands(name: str, numbers: np.ndarray, cohort: Cohort) -> dict[str, np.ndarray]:

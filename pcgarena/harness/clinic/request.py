@@ -2,15 +2,16 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.harness.clinic.adapting import FEWEST_TO_ADAPT
 from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.harness.clinic.columns import columns_of
+from pcgarena.harness.clinic.columns import columns_of, short_name
 from pcgarena.inference import zoo
 from pcgarena.inference.bundle import SUFFIX, Bundle, read_bundle
+from pcgarena.inference.exported import Exported
 from pcgarena.sheets import fold_case, parse_number
 
 Models = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
@@ -79,14 +80,16 @@ def require_columns(cohort: Cohort, private: Sequence[str]) -> None:
         columns, unused = columns_of(cohort)
         known = [*(column.name for column in columns), *unused]
         for name in private:
-            if fold_case(name) not in map(fold_case, known):
+            if not {fold_case(name), fold_case(short_name(name))} & set(map(fold_case, known)):
                 hint = suggest(name, known)
                 raise ArenaError(
                     f"--private names '{name}', and there is no such column. {hint}".strip()
                 )
 
 
-def require_savable(save: Path, sensitivity: float | None) -> None:
+def require_savable(save: Path, sensitivity: float | None, bundles: Iterable[Bundle]) -> None:
+    if any(isinstance(bundle, Exported) for bundle in bundles):
+        raise ArenaError("--save needs bundles, not exported files. Export the one that it saves.")
     if sensitivity is None:
         raise ArenaError("--save writes a bundle with a new threshold, so it needs --sensitivity.")
     if save.suffix.lower() != SUFFIX:

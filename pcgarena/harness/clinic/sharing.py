@@ -8,7 +8,7 @@ import numpy as np
 
 from pcgarena import __version__
 from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.harness.clinic.columns import OTHER, Column, patients_in
+from pcgarena.harness.clinic.columns import OTHER, Column, patients_in, short_name
 from pcgarena.harness.clinic.study import Group, Model, Study
 from pcgarena.inference import zoo
 from pcgarena.results.clinic_summary import (
@@ -45,7 +45,7 @@ class _Part(NamedTuple):
 def summarise(study: Study, private: Sequence[str] = ()) -> Summary:
     """`private` names columns that the summary must not mention."""
     cohort, history = study.cohort, zoo.history()
-    withheld = set(map(fold_case, private))
+    withheld = {fold_case(form) for name in private for form in (name, short_name(name))}
 
     def may_name(column: str) -> bool:
         return is_shareable_column(column) and fold_case(column) not in withheld

@@ -96,15 +96,15 @@ def clinic(
     request.require_columns(cohort, private)
     folder = Path(out or f"{task.name}-report").expanduser()
     files = [folder / name for name in (REPORT, PATIENTS, clinics.SUMMARY)]
+    bundles = request.bundles_of(models)
     if save:
-        request.require_savable(save := Path(save).expanduser(), target)
+        request.require_savable(save := Path(save).expanduser(), target, bundles.values())
         files.append(save)
     for file in files:
         require_writable(file)
     request.require_ours(files[1])
     threads = jobs or min(_MOST_THREADS, psutil.cpu_count() or 1)
     with messages.shown(progress):
-        bundles = request.bundles_of(models)
         heard = listen(cohort, bundles, data, threads, features=adapt)
         log.info("Scoring %s patients", f"{len(cohort.ill):,}")
         study = Study(cohort, bundles, heard, target, prior)

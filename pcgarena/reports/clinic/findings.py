@@ -10,7 +10,11 @@ from pcgarena.scoring.bootstrap import Estimate
 
 # A model works here if its AUC's whole interval is above this. It is a convention, not a standard.
 WORKS_FROM = 0.7
-WORKS, ABOVE_CHANCE, UNPROVEN = "works", "better than chance", "not shown to work"
+WORKS, ABOVE_CHANCE, UNPROVEN = "works", "beats chance", "unproven"
+_ABOUT_AUC = (
+    "The AUC is the chance that a patient with the disease scores higher than one without: 0.5 is "
+    "a coin toss, and 1 is perfect. Brackets hold the 95% interval."
+)
 _FEW_PATIENTS, _MOST_NAMES = 30, 12
 
 
@@ -45,7 +49,10 @@ def _names(models: Sequence[Model]) -> str:
 def findings(study: Study) -> list[Finding]:
     """What would make the scores mislead comes first."""
     parts = (_shortcuts, _not_a_test, _which_work, _ties, _decisions, _adapting, _limits)
-    return [finding for part in parts for finding in part(study)]
+    found = [finding for part in parts for finding in part(study)]
+    first = next(at for at, finding in enumerate(found) if "AUC" in finding.rest)
+    found[first] = found[first]._replace(rest=f"{found[first].rest} {_ABOUT_AUC}")
+    return found
 
 
 def _shortcuts(study: Study) -> Iterator[Finding]:
@@ -115,9 +122,8 @@ def _which_work(study: Study) -> Iterator[Finding]:
         lead = f"{'No model is' if total > 1 else f'{best.name} is not'} shown to work here."
     rest = [
         f"{f'The best, {best.name},' if total > 1 else 'It'} has an AUC of "
-        f"{written(best.figures.auc)}. The AUC is the chance that a patient with the disease "
-        "scores higher than one without: 0.5 is a coin toss, and 1 is perfect. Brackets hold the "
-        f"95% interval, and a model “works” if all of its interval is above {WORKS_FROM}."
+        f"{written(best.figures.auc)}. A model “works” if all of its interval is above "
+        f"{WORKS_FROM}."
     ]
     if weak:
         rest.append(f"Better than chance, but not surely that good: {_names(weak)}.")
@@ -188,8 +194,11 @@ def _adapting(study: Study) -> Iterator[Finding]:
         helped = [model for model in study.models if effect(model) == "helped"]
         rest += f" It helped {len(helped)} of the {len(study.models)} models"
         rest += f": {_names(helped)}." if helped else "."
-    if any(control.beats_chance for control in study.controls):
-        rest += " A head can also learn the shortcuts that the controls show."
+    if shortcut := next((each for each in study.controls if each.beats_chance), None):
+        rest += (
+            f" A head may learn a shortcut and not the disease: “{shortcut.name}” alone has an AUC "
+            f"of {written(shortcut.auc)}."
+        )
     yield Finding(f"Adapting {did} {best.name}.", rest)
 
 
@@ -199,7 +208,7 @@ def _limits(study: Study) -> Iterator[Finding]:
         yield Finding(
             f"{unjudged:,} of the {len(cohort.rows):,} recordings could not be judged.",
             f"In use, {best.name} would give no verdict for "
-            f"{counted(int(best.no_verdict.sum()), 'patient')}. The scores count them all the same, "
+            f"{counted(int(best.no_verdict.sum()), 'patient')}. The scores still count them, "
             "since leaving out the hard cases would flatter every model.",
         )
     if not cohort.has_patient_ids:

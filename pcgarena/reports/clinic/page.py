@@ -110,7 +110,7 @@ def _columns(study: Study) -> Iterator[Markup]:
                 "p",
                 "These scores never hear a heart. If a column tells who has the disease, a model "
                 "can score well by hearing that instead, as it can hear age in the heart rate. "
-                "Columns that describe the disease itself are not controls.",
+                "A blank cell counts as a group. A diagnosis is not a control.",
             ),
             _table(tables.controls(study)),
         )
@@ -118,9 +118,10 @@ def _columns(study: Study) -> Iterator[Markup]:
         return
     first, parts = study.models[:_SIDE_BY_SIDE], []
     for column in study.columns:
-        parts.append(tag("div", _table(tables.by_group(study, column, first)), css="whole"))
+        table = _table(tables.by_group(study, column, first))
+        parts.append(tag("div", tag("h3", column.name), table, css="whole"))
         if len(study.models) > len(first):
-            title = tag("summary", f"All {len(study.models)} models by {column.name}")
+            title = tag("summary", f"All {len(study.models)} models")
             parts.append(tag("details", title, _table(tables.by_model(study, column))))
     unused = (
         f" These columns do not divide the patients into groups: {listed(study.unused_columns)}."

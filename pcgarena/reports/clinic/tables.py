@@ -32,8 +32,8 @@ def patients(study: Study) -> Table:
     cohort, rows = study.cohort, []
     counts, unjudged = cohort.count(cohort.everything), cohort.count(~study.heard.judged)
     kinds = {
-        f"With the disease ({', '.join(cohort.diseases)})": cohort.ill,
-        f"Without it ({', '.join(cohort.healthy)})": ~cohort.ill,
+        f"With the disease (labelled {', '.join(cohort.diseases)})": cohort.ill,
+        f"Without it (labelled {', '.join(cohort.healthy)})": ~cohort.ill,
         "All": np.ones(len(counts), bool),
     }
     for name, who in kinds.items():
@@ -120,7 +120,7 @@ def roc(study: Study, models: Sequence[Model]) -> Chart:
 
 
 def controls(study: Study) -> Table:
-    within, rows = f"{study.best.name} among patients alike in it", []
+    within, rows = f"AUC of {study.best.name} within its groups", []
     for control in study.controls:
         reading = "a shortcut, but weaker" if control.beats_chance else "no sign of a shortcut"
         reading = "rivals the best model" if control.rivals_best else reading
@@ -156,7 +156,7 @@ def by_group(study: Study, detail: Detail, models: Sequence[Model]) -> Table:
     ]
     rates = [(m.name, rate) for m in models for rate in ("sensitivity", "specificity")]
     return _with_details(
-        [(detail.name, ""), ("With", "the disease"), ("Without", ""), *rates], lines
+        [("Group", ""), ("With", "disease"), ("Without", "disease"), *rates], lines
     )
 
 
