@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from pcgarena import results, schema
+from pcgarena.device.frontend_counts import frontend_flops
 from pcgarena.device.latency import Latency
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Evaluation
-from pcgarena.results import SEEDS, Result, timings
+from pcgarena.results import SEEDS, Cost, Result, timings
 from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import read_predictions
 from pcgarena.tasks.task import load_task
@@ -40,6 +41,14 @@ def _differences(stored: Any, fresh: Any, path: str = "") -> Iterator[str]:
         yield path
 
 
+def _cost(result: Result, today: Evaluation) -> Cost:
+    """The stored cost, with the front end's work as today's rules count it."""
+    if result.cost.parameters is None or not (frontend := result.recipe.get("frontend")):
+        return result.cost
+    flops = frontend_flops(frontend, today.plan.task.rate)
+    return result.cost.model_copy(update={"frontend_flops_per_10s": flops})
+
+
 def _seed_problems(result: Result, folder: Path) -> Iterator[str]:
     if result.seed not in SEEDS or (result.seed and result.protocol):
         yield "only seed 0, seed 1 and seed 2 can be published, and a protocol with seed 0 alone"
@@ -61,7 +70,8 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
     if partial or result.changes or plan.task.card.synthetic:
         yield "only a whole run on real recordings, with no --set, can be published"
     if not result.is_on(plan.task):
-        yield "its task has changed since"
+        mended = plan.task.answers_to(result.task.fingerprint)
+        yield "its task has changed since" + ("; `--refresh` scores it again" if mended else "")
         return
     if result.model.fingerprint != model.fingerprint:
         yield "its model has changed since, so it must be run again"
@@ -70,7 +80,9 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
     if result.contaminated_by != today.contaminated_by:
         yield "its contaminated_by does not follow from its card's pretrained_on"
     predictions = read_predictions(folder / results.PREDICTIONS, plan, result.folds)
-    fresh = result.model_copy(update=score_predictions(predictions))
+    fresh = result.model_copy(
+        update=score_predictions(predictions) | {"cost": _cost(result, today)}
+    )
     if wrong := list(_differences(result.model_dump(), fresh.model_dump())):
         yield f"these do not follow from its predictions: {some(wrong, 4)}"
     for file in timings.latency_files(folder):
@@ -100,11 +112,11 @@ def _rewrite(folder: Path, with_scores: bool) -> None:
     if result.protocol:
         text = {"description": today.plan.description}
         update["protocol"] = result.protocol.model_copy(update=text)
-    if with_scores and result.is_on(today.plan.task):
+    if with_scores and today.plan.task.answers_to(result.task.fingerprint):
         predictions = read_predictions(folder / results.PREDICTIONS, today.plan, result.folds)
         ignores_seed = result.ignores_seed or today.entrant.ignores_seed
         update |= score_predictions(predictions)
-        update |= {"format_version": 3, "ignores_seed": ignores_seed}
+        update |= {"format_version": 3, "ignores_seed": ignores_seed, "cost": _cost(result, today)}
     results.write_result(folder, result.model_copy(update=update), result.predictions_csv())
 
 

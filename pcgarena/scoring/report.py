@@ -13,7 +13,7 @@ from pcgarena.schema import Frozen
 from pcgarena.scoring.bootstrap import Bootstrap, Draws, Estimate, estimates
 from pcgarena.scoring.calibration import Bin, reliability
 from pcgarena.scoring.decisions import fold_offsets, with_offsets
-from pcgarena.scoring.display import as_html, as_text, metric_rows
+from pcgarena.scoring.display import as_html, as_text, score_rows
 from pcgarena.scoring.metrics import Evidence, Unit, confusion, ratio
 from pcgarena.scoring.out_of_fold import Predictions
 from pcgarena.scoring.visits import Answers
@@ -114,12 +114,12 @@ class Scores(Frozen):
         return []
 
     def __repr__(self) -> str:
-        return as_text(self.heading(), metric_rows(self.metrics, self.ranked_by), self.notes())
+        return as_text(self.heading(), score_rows(self), self.notes())
 
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return as_html(self.heading(), metric_rows(self.metrics, self.ranked_by), self.notes())
+        return as_html(self.heading(), score_rows(self), self.notes())
 
     def __eq__(self, other: object) -> bool:
         """The same fields are the same scores, with or without their predictions at hand."""

@@ -20,6 +20,9 @@ from pcgarena.tasks.groups import alike_clips, merge
 from pcgarena.tasks.task import Row, rows_to_csv
 
 FOLDS, SEED = 5, 0
+# Groups in different folds that hold copies of one sound, which `task audit` found once the folds
+# were released. They keep their folds, so that nothing is trained again, and are not scored.
+COPIED = {"B103", "B146", "New_MR_015", "New_MR_019"}
 
 
 def manifest(published: Sequence[Published], alike: bool = False) -> list[Entry]:
@@ -51,6 +54,10 @@ def draw(entries: Sequence[Entry], folds: int = FOLDS, seed: int = SEED) -> list
     _, labels, groups, sources, *_ = zip(*entries, strict=True)
     parts = split(groups, labels, [1] * folds, seed, sources)
     return [Row(*e[:4], int(part), e.sha256) for e, part in zip(entries, parts, strict=True)]
+
+
+def without_copies(rows: Sequence[Row]) -> list[Row]:
+    return [row._replace(scored=row.group not in COPIED) for row in rows]
 
 
 def murmur_pool(pascal: Sequence[Entry], physionet: Sequence[Entry]) -> list[Entry]:
@@ -109,9 +116,9 @@ def derive_tasks(manifests: dict[str, Sequence[Entry]]) -> dict[str, list[Row]]:
         "physionet2016-transfer": [
             Row(*e[:4], sources.index(e.source), e.sha256) for e in annotated
         ],
-        "pascal": draw([entry for entry in manifests["pascal"] if entry.source == "B"]),
-        "yaseen2018": draw(manifests["yaseen2018"]),
-        "murmur": draw(murmur_pool(manifests["pascal"], annotated)),
+        "pascal": without_copies(draw([e for e in manifests["pascal"] if e.source == "B"])),
+        "yaseen2018": without_copies(draw(manifests["yaseen2018"])),
+        "murmur": without_copies(draw(murmur_pool(manifests["pascal"], annotated))),
         "demo": draw(manifests["demo"]),
     }
 
