@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 from pcgarena import moved
 
 if TYPE_CHECKING:
+    from pcgarena.device.export import export
+    from pcgarena.device.latency import latency
     from pcgarena.errors import ArenaError
     from pcgarena.harness.compare import compare
     from pcgarena.harness.evaluate import evaluate
@@ -16,17 +18,21 @@ if TYPE_CHECKING:
     from pcgarena.harness.zoo import zoo
     from pcgarena.inference.embed import embed
     from pcgarena.inference.predict import predict
+    from pcgarena.inference.stream import Stream
     from pcgarena.reports.clinic import clinic
     from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "ArenaError",
+    "Stream",
     "clinic",
     "compare",
     "embed",
     "evaluate",
+    "export",
+    "latency",
     "leaderboard",
     "load_result",
     "load_task",
@@ -43,6 +49,9 @@ _HOMES = {
     "compare": "harness.compare",
     "embed": "inference.embed",
     "evaluate": "harness.evaluate",
+    "export": "device.export",
+    "latency": "device.latency",
+    "Stream": "inference.stream",
     "leaderboard": "reports.frame",
     "load_result": "harness.load",
     "load_task": "tasks.task",
