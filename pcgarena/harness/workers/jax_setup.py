@@ -28,7 +28,7 @@ def _set_up() -> None:
             return read(key, *arguments)
         except Exception:  # The kind depends on the compression, and on where the cut fell.
             with suppress(OSError):
-                Path(jax.config.jax_compilation_cache_dir, f"{key}-cache").unlink()
+                Path(jax.config.values["jax_compilation_cache_dir"], f"{key}-cache").unlink()
             return None, None
 
     compilation_cache.get_executable_and_time = read_or_discard  # type: ignore[assignment]
