@@ -38,6 +38,15 @@ class Recipe(Frozen):
     small_batch: PositiveInt = 32
     # A small training set gets as many more epochs as it needs to take this many steps.
     min_steps: int = Field(default=0, ge=0)
+    # With fewer parameters than `small_network`, the rate is multiplied by the boost.
+    small_network: int = Field(default=0, ge=0)
+    small_network_boost: PositiveFloat = 3.0
+
+    def for_network(self, parameters: int) -> Self:
+        if parameters >= self.small_network:
+            return self
+        rate = self.learning_rate * self.small_network_boost
+        return self.model_copy(update={"learning_rate": rate})
 
     def for_examples(self, examples: int) -> Self:
         """The recipe for a training set of this size."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import jax
 import numpy as np
 from flax import nnx
 from scipy.special import softmax
@@ -73,7 +74,8 @@ class FlaxModel(Model):
         return make(*self.shapes)
 
     def trainer_of(self, network: nnx.Module, examples: Sampler) -> Trainer:
-        recipe = self.setup.card.training.for_examples(len(examples))
+        parameters = sum(each.size for each in jax.tree.leaves(nnx.state(network, nnx.Param)))
+        recipe = self.setup.card.training.for_examples(len(examples)).for_network(parameters)
         steps = loop.Schedule.of(recipe, len(examples)).steps
         return Trainer(network, recipe, steps, len(examples))
 

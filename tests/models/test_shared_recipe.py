@@ -91,6 +91,13 @@ def test_a_small_set_gets_more_epochs_unless_they_are_set():
     assert load_model("tiny", None, {"epochs": 1}).card.training.for_examples(64).epochs == 1
 
 
+def test_a_small_network_takes_the_higher_rate():
+    model = model_of("tiny")
+    networks = (nnx.Linear(n, 100, rngs=nnx.Rngs(0)) for n in (998, 999))
+    rates = [model.trainer_of(each, range(64)).recipe.learning_rate for each in networks]
+    assert rates == pytest.approx([0.003, 0.001])
+
+
 @pytest.mark.parametrize("change", ["noise", "filters", "tempo", "gain"])
 def test_each_change_keeps_the_length_and_follows_its_seed(change):
     augment, sound = Augment(**{change: 1}), tones().waveforms[0]
