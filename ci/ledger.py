@@ -5,16 +5,18 @@ them gives another hash, so the result is recomputed.
 """
 
 import hashlib
+import inspect
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 from pcgarena import results, scoring
+from pcgarena.device import frontend_counts
 from pcgarena.errors import ArenaError
 from pcgarena.harness import verify
 from pcgarena.models import controls, fingerprint
 from pcgarena.models.catalogue import load_model
-from pcgarena.results import timings
+from pcgarena.results import scored, timings
 from pcgarena.storage import digest, write_file
 from pcgarena.tasks.task import load_task
 
@@ -28,7 +30,8 @@ def _hash(file: Path) -> str:
 
 @cache
 def _scoring_code() -> str:
-    return digest(fingerprint.contents(Path(scoring.__file__).parent), _hash(Path(verify.__file__)))
+    files = (Path(inspect.getfile(each)) for each in (verify, scored, frontend_counts))
+    return digest(fingerprint.contents(Path(scoring.__file__).parent), list(map(_hash, files)))
 
 
 @cache

@@ -11,6 +11,8 @@ from typing import Any
 import pcgarena
 from pcgarena.harness.compare import Comparison
 from pcgarena.harness.test import BundleScores
+from pcgarena.inference.answer import Answer
+from pcgarena.inference.stream import Stream
 from pcgarena.results import Result
 from pcgarena.scoring.report import Scores
 from pcgarena.tasks.task import Task
@@ -22,37 +24,30 @@ _HEAD = """\
 [Python](python.md) is a tour with examples. This page is made from the docstrings, by
 `python -m ci.reference`.
 """
-_FUNCTIONS = (
-    "evaluate",
-    "score",
-    "compare",
-    "load_result",
-    "leaderboard",
-    "train",
-    "test",
-    "predict",
-    "load_task",
-)
+_PUBLIC = {name: getattr(pcgarena, name) for name in pcgarena.__all__}
+_FUNCTIONS = [name for name, each in _PUBLIC.items() if inspect.isfunction(each)]
 _MEMBERS: dict[type, tuple[str, ...]] = {
-    Scores: ("predictions",),
-    Result: ("seeds", "mean", "caveats", "to_json"),
+    Scores: ("ranking", "predictions"),
+    Result: ("seeds", "mean", "tuned_on", "caveats", "to_json"),
     BundleScores: (),
     Comparison: ("better", "verdict"),
     Task: ("dataset",),
+    Answer: (),
+    Stream: (),
 }
 
 
-def _signature(function: Any) -> str:
+def _signature(name: str, function: Any) -> str:
     signature = inspect.signature(function)
     bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
     text = str(signature.replace(parameters=bare, return_annotation=signature.empty))
-    return textwrap.fill(f"pcgarena.{function.__name__}{text}", 96, subsequent_indent="    ")
+    return textwrap.fill(f"pcgarena.{name}{text}", 96, subsequent_indent="    ")
 
 
 def _function(name: str) -> str:
     function = getattr(pcgarena, name)
     prose, _, arguments = (inspect.getdoc(function) or "").partition("\n\nArgs:\n")
-    parts = [f"### {name}", f"```text\n{_signature(function)}\n```", prose]
+    parts = [f"### {name}", f"```text\n{_signature(name, function)}\n```", prose]
     if arguments:
         found = re.findall(r"(?m)^    (\w+): (.*(?:\n        .*)*)", arguments)
         rows = (f"| `{argument}` | {' '.join(text.split())} |" for argument, text in found)
