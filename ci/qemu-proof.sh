@@ -2,7 +2,9 @@
 # Prove the light install and the Pi's script on aarch64: qemu-proof.sh WORK RECORDING BUNDLE...
 #
 # It needs Debian 12 with qemu-user-static, and pcgarena installed for x86. It proves that the
-# probabilities are the same. Emulated times mean nothing, and cannot be published.
+# probabilities are the same: of each bundle, of its int8 and float32 exports made on aarch64, and
+# of a live stream. RECORDING is a WAV file.
+# Emulated times mean nothing, and cannot be published.
 set -eu
 [ $# -ge 3 ] || { echo "Usage: ci/qemu-proof.sh WORK RECORDING BUNDLE..." >&2; exit 2; }
 checkout=$(cd "$(dirname "$0")/.." && pwd)
@@ -51,22 +53,46 @@ assert platform.machine() == 'aarch64'
 assert not any(map(importlib.util.find_spec, ['jax', 'librosa', 'streamlit']))"
 "$arm" -m ci.time_bundles "$work/bundles" "$work/timings" --rounds 1 --seconds 0
 
-for bundle in "$work"/bundles/*; do
-    python -m pcgarena predict --json "$bundle" "$recording" >"$work/x86.json"
-    "$arm" -m pcgarena predict --json "$bundle" "$recording" >"$work/arm.json"
-    python - "$work" "$(basename "$bundle" .pcgb)" <<'PYTHON'
+# same NAME TOLERANCE: compare the last answer in arm.json with the one in x86.json.
+same() {
+    python - "$work" "$@" <<'PYTHON'
 import json
 import sys
 from pathlib import Path
 
-work, name = Path(sys.argv[1]), sys.argv[2]
-x86, arm = (
-    [p for row in json.loads((work / file).read_text())["recordings"] for p in row["probabilities"].values()]
-    for file in ("x86.json", "arm.json")
-)
-gap = max(abs(a - b) for a, b in zip(x86, arm, strict=True))
+work, name, tolerance = Path(sys.argv[1]), sys.argv[2], float(sys.argv[3])
+x86 = json.loads((work / "x86.json").read_text())["recordings"][0]
+text = (work / "arm.json").read_text()
+arm = json.loads(text)["recordings"][0] if text.startswith("{\n") else json.loads(text.splitlines()[-1])
+gap = max(abs(p - arm["probabilities"][label]) for label, p in x86["probabilities"].items())
 print(f"{name}: aarch64 and x86 differ by {gap:.1e}")
-assert gap <= 1e-4
-assert json.loads((work / "timings" / f"{name}.json").read_text())["device"]["emulated"]
+assert gap <= tolerance and arm["verdict"] == x86["verdict"]
 PYTHON
+}
+
+# both MODEL TOLERANCE
+both() {
+    python -m pcgarena predict --json "$1" "$recording" >"$work/x86.json"
+    "$arm" -m pcgarena predict --json "$1" "$recording" >"$work/arm.json"
+    same "$(basename "$1")" "$2"
+}
+
+for bundle in "$work"/bundles/*; do
+    name=$(basename "$bundle" .pcgb)
+    grep -q '"emulated": true' "$work/timings/$name.json"
+    both "$bundle" 1e-4
+    # cat makes it a pipe, in which nothing can be sought.
+    cat "$recording" | "$arm" -m pcgarena predict --json "$bundle" - >"$work/arm.json"
+    same "$name as a live stream" 1e-4
+
+    # A form that the model does not have on x86 is left out.
+    python -m pcgarena export "$bundle" --out "$work/$name.onnx" >/dev/null || continue
+    "$arm" -m pcgarena export "$bundle" --out "$work/$name.onnx" >/dev/null
+    both "$work/$name.onnx" 1e-4
+    python -m pcgarena export "$bundle" --out "$work/$name-int8.onnx" --int8 >/dev/null || continue
+    "$arm" -m pcgarena export "$bundle" --out "$work/$name-int8.onnx" --int8 \
+        --calibrate "$recording" >/dev/null
+    # A value on the edge of one of the 256 levels may round either way.
+    both "$work/$name-int8.onnx" 2e-2
+    "$arm" -m pcgarena latency "$work/$name-int8.onnx" --rounds 1 --seconds 0 | grep emulation
 done

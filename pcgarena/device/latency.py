@@ -123,3 +123,7 @@ def measure_latency(
     method = {"rounds": rounds, "round_seconds": seconds, "onnxruntime": version("onnxruntime")}
     format_version = 2 if measured.get("exported") else 1
     return Latency.model_validate({"format_version": format_version} | measured | method)
+
+
+# The command's name, under which the package offers it.
+latency = measure_latency

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -154,6 +155,7 @@ def _described(bundle: Bundle, network: onnx.ModelProto, form: Form) -> Exported
     return Exported(origin.manifest, model.SerializeToString(), origin)
 
 
+@lru_cache(maxsize=1)
 def _heard(manifest: Manifest) -> tuple[str, ...] | None:
     """The list of training recordings can outweigh a model. It is left out if the task gives it."""
     task = recall(manifest.task, manifest.task_fingerprint)

@@ -1,6 +1,7 @@
 """The windows of sound that an export is calibrated and checked on."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -18,15 +19,17 @@ _SYNTHETIC_RECORDINGS = 48
 _MOST_RECORDINGS, _WINDOWS_EACH = 200, 2
 
 
-def synthetic() -> Iterator[Recording]:
+@cache
+def synthetic() -> tuple[Recording, ...]:
     """Simulated hearts, through stethoscopes and rooms that differ as widely as real ones do."""
-    rng = np.random.default_rng(0)
+    rng, recordings = np.random.default_rng(0), []
     for made in islice(synthesise(), _SYNTHETIC_RECORDINGS):
         x, rate = made.recording.samples, made.recording.rate
         x = add_noise(x, coloured_noise(len(x), rate, rng.uniform(0, 2), rng), rng.uniform(5, 50))
         x = band_filter(x, rate, None, 60 * 16 ** rng.uniform())
         x = change_gain(x / np.abs(x).max(), rng.uniform(-30, 0))
-        yield Recording(np.round(x * 2**15) / 2**15, rate)
+        recordings.append(Recording(np.round(x * 2**15) / 2**15, rate))
+    return tuple(recordings)
 
 
 def named(paths: Iterable[str | PathLike[str]]) -> Iterator[Recording]:

@@ -49,8 +49,24 @@ def _bands(step: Any, framed: Tensor, rate: int, taper: str = "hamming") -> Tens
     size, high = _sizes(step, rate)[0], min(step.high or rate, rate / 2)
     length = max(step.fft_size, size)
     bank = _mel_bank(rate, length, step.filters, step.low, high, step.knee)
-    spectrum = power(framed, size, length, len(bank), taper)
-    return (framed.graph.sparse(bank.T) @ spectrum).transpose()
+    # A Hann taper leaks so little that a quiet band would be lost in the rounding of a loud one.
+    shorten = length > 2 * size and taper == "hamming"
+    if shorten:
+        bank, length = _for_short_transform(bank, size, length), 2 * size
+    bands = framed.graph.sparse(bank.T) @ power(framed, size, length, len(bank), taper)
+    return (bands.op("Relu") if shorten else bands).transpose()
+
+
+def _for_short_transform(bank: np.ndarray, size: int, length: int) -> np.ndarray:
+    """The weights that give the same bands from a transform of only twice the frame's size.
+
+    A band's power is a weighted sum of the frame's autocorrelation, which that transform holds in
+    full. Some of the weights are negative.
+    """
+    by_lag = np.fft.rfft(bank.astype(float), length, axis=0).real[:size]
+    weights = np.fft.irfft(by_lag, 2 * size, axis=0)[: size + 1]
+    weights[1:-1] *= 2
+    return weights
 
 
 def log_bands(step: Any, x: Tensor, shape: Shape, rate: int) -> Tensor:
