@@ -5,10 +5,11 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -51,11 +52,34 @@ def chromium(*flags: str) -> Iterator[Any]:
 
 
 def settle(page: Any) -> None:
-    """Wait until the script has ended, its charts are drawn, and the last view is gone."""
+    """Wait until the script has ended, and the last view is gone."""
     page.wait_for_function(
         """() => document.querySelector('[data-test-script-state=notRunning] [data-testid=stHtml]')
-            && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')
-            && [...document.querySelectorAll('[data-testid=stVegaLiteChart]')]
-                .every(chart => chart.querySelector('svg, canvas'))""",
+            && !document.querySelector('[data-stale=true], [data-testid=stSkeleton]')""",
         timeout=120_000,
     )
+
+
+def act(page: Any, action: Callable[[], object]) -> None:
+    """Do something that runs the script again, and wait until that run has ended."""
+    page.evaluate(
+        """() => {
+            const app = document.querySelector('[data-test-script-state]');
+            window.ran = false;
+            new MutationObserver((changes, watch) => {
+                if (changes.some(change => change.oldValue === 'running')) {
+                    window.ran = true;
+                    watch.disconnect();
+                }
+            }).observe(app, {attributeFilter: ['data-test-script-state'], attributeOldValue: true});
+        }"""
+    )
+    action()
+    page.wait_for_function("window.ran", timeout=120_000)
+    settle(page)
+
+
+def visit(page: Any, **choices: str) -> None:
+    """Go to another address as Back does, which is far quicker than loading the app again."""
+    go = "to => { history.pushState({}, '', to); dispatchEvent(new PopStateEvent('popstate')) }"
+    act(page, lambda: page.evaluate(go, f"?{urlencode(choices)}"))

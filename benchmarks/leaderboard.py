@@ -23,8 +23,6 @@ VIEWS = (
     "Claims",
     "Cost",
     "Model",
-    "Head to head",
-    "Data",
     "Listen",
     "Submit",
     "Overview",

@@ -5,7 +5,7 @@ from pathlib import Path
 from benchmarks.browser import LAPTOP, chromium, serving, settle
 
 ROOT = Path(__file__).resolve().parents[1]
-_ROWS = 8
+_ROWS = 12
 
 
 def main() -> None:

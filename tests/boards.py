@@ -1,19 +1,37 @@
 """Made-up results for the leaderboard's tests, so that none depends on what is published."""
 
+import hashlib
+import json
 import os
+import shutil
 import zlib
 from functools import cache
 from unittest.mock import patch
 
 import numpy as np
+import tomli_w
 from scipy.special import softmax
 
-from pcgarena import results
+from pcgarena import paths, results
+from pcgarena.device.latency import Latency
+from pcgarena.device.machine import read_device
+from pcgarena.inference import zoo
 from pcgarena.models.card import Description
-from pcgarena.results import Cost, FoldTraining, ModelInfo, ProtocolInfo, Result, TaskInfo
+from pcgarena.results import (
+    Cost,
+    FoldTraining,
+    ModelInfo,
+    ProtocolInfo,
+    Result,
+    TaskInfo,
+    exports,
+    robustness,
+    timings,
+)
 from pcgarena.scoring import bootstrap
 from pcgarena.scoring.predictions import Predictions, rows_of
 from pcgarena.scoring.report import scores_of
+from pcgarena.storage import write_file
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import load_task
 
@@ -97,6 +115,130 @@ def fill(folder):
     return folder
 
 
+def edit(folder, change):
+    document = json.loads((folder / "result.json").read_text("utf-8"))
+    change(document)
+    (folder / "result.json").write_text(json.dumps(document), "utf-8")
+
+
+def time_on(folder, cpu):
+    result = results.read_result(folder)
+    spread = {"median_ms": 2, "p95_ms": 3}
+    timing = {"windows": 1, "inferences": 10}
+    timing |= dict.fromkeys(("frontend", "network", "total"), spread)
+    latency = Latency(
+        format_version=1,
+        model=result.model.name,
+        model_fingerprint=result.model.fingerprint,
+        task=result.task.name,
+        task_fingerprint=result.task.fingerprint,
+        bundle_sha256="",
+        device=read_device().model_copy(update={"cpu": cpu, "board": None, "emulated": False}),
+        health=(),
+        onnxruntime="1",
+        rounds=5,
+        round_seconds=10,
+        window=timing,
+        recording_10s=timing,
+        peak_memory_mb=1,
+    )
+    timings.publish_latency(latency, folder.parents[1])
+
+
+def share(value):
+    return {"value": value, "low": value - 0.05, "high": value + 0.05}
+
+
+def put_report(folder, name, aucs, frozen=True):
+    """A clinic's report on models of the shipped zoo. Unless `frozen`, on other bundles."""
+    added = {each.name: each for each in zoo.history(paths.shipped("leaderboard", "zoo")).added}
+    models = {
+        model: {"auc": share(auc), "sensitivity": share(0.7), "specificity": share(0.8)}
+        | {"sha256": added[model].sha256 if frozen else "0" * 64, "in_zoo": frozen, "heard": 0}
+        | {"no_verdict": 0, "tied_with_best": auc == max(aucs.values())}
+        for model, auc in aucs.items()
+    }
+    summary = {"format_version": 1, "pcgarena": "1", "synthetic": False, "has_patient_ids": True}
+    summary |= {"made": str(max(added[model].at for model in aucs).date()), "models": models}
+    summary |= {"patients": 200, "with_disease": 50, "recordings": 300, "not_judged": 3}
+    summary |= {
+        "public_recordings": 0,
+        "controls": {"age": {"auc": share(0.55), "rivals_best": False}},
+    }
+    card = {"format_version": 1, "title": name, "authors": ["A. Tester"], "patients": NASTY}
+    card |= {"device": "Made up", "labels": "Made up"}
+    (place := folder / "leaderboard/clinics" / name).mkdir(parents=True)
+    (place / "summary.json").write_text(json.dumps(summary), "utf-8")
+    (place / "clinic.toml").write_text(tomli_w.dumps(card), "utf-8")
+    return place
+
+
+def put_robustness(folder, model, clean, noisy):
+    def condition(name, level, auc):
+        shares = dict.fromkeys(("sensitivity", "specificity", "unsure", "missed_unguarded"), 0.5)
+        figures = {"auc": auc, "source_auc": auc, "missed": round(clean - auc, 2), **shares}
+        return {"name": name, "level": level, "unit": "dB", **figures}
+
+    hum = [condition("hum", 20, clean - 0.01), condition("hum", 10, noisy)]
+    figures = robustness.Robustness(
+        model=model,
+        sha256=hashlib.sha256(model.encode()).hexdigest(),
+        task=TaskInfo.of(_plan("circor2022-transfer").task),
+        method="made up",
+        **dict.fromkeys(("seed", "recordings", "normal", "abnormal", "found", "heard"), 10),
+        degraded_auc=share((clean - 0.01 + noisy) / 2),
+        conditions=[condition("clean", None, clean), *hum],
+    )
+    robustness.publish(figures, folder / "leaderboard")
+
+
+def put_exported(folder, model, aucs):
+    """Make a zoo of one model, with the source AUC of its bundle, float32 and int8 forms."""
+    board, sha = folder / "leaderboard", "a" * 64
+    added = [{"name": model, "sha256": sha, "at": "2026-01-01T00:00:00Z"}]
+    forms = {"format_version": 1, "model": model, "task": "circor2022-transfer"}
+    forms |= {"task_fingerprint": "", "onnxruntime": "1"}
+    for form, size, auc in zip(
+        ("bundle", "float32", "int8"), (9e4, 274e3, 111e3), aucs, strict=True
+    ):
+        forms[form] = {"sha256": sha, "bytes": int(size), "source_auc": auc}
+    history = {"format_version": 1, "task": forms["task"], "added": added}
+    write_file(board / "zoo" / zoo.HISTORY, json.dumps(history))
+    write_file(board / "zoo" / f"{model}.pcgb", "")
+    write_file(exports.scores_file(board, model), json.dumps(forms))
+
+
+def _scoring(value):
+    return lambda result: result["metrics"]["balanced_accuracy"].update(value=value)
+
+
+def _as_alam(result):
+    result["task"] = TaskInfo.of(load_task("murmur")).model_dump()
+    result["metrics"] |= {"sensitivity": share(0.92), "specificity": share(0.66)}
+
+
 def fill_site(folder):
     """`fill`, with all else that the tests in a browser look at."""
-    return fill(folder)
+    fill(folder)
+    put(folder, "circor2022-transfer", "ours", 2.2, card={"tuned_on": ["physionet2016"]})
+    put(folder, "yaseen2018", "wcnn_shared", 1.8, role="baseline", recipe={"recipe": "shared"})
+    # Nearly level on the Pareto front, so that their labels would collide.
+    for n in range(4):
+        cost = Cost(parameters=9, flops_per_10s=90 + n, frontend_flops_per_10s=1, window_seconds=5)
+        edit(put(folder, "yaseen2018", f"close_rival_{n}", 0, cost=cost), _scoring(0.3 + n / 1000))
+    dear = Cost(parameters=9, flops_per_10s=1, frontend_flops_per_10s=10**7, window_seconds=5)
+    time_on(put(folder, "yaseen2018", "tree", 0, cost=dear), "Some CPU")
+    info = ProtocolInfo(name="paper", description="Made up.", unit="window", positive=None)
+    capped = [FoldTraining(fold=0, seconds=1, cpu_seconds=1, capped=True, steps=3)]
+    alam = put(folder, "yaseen2018", "murmur_cnn_bilstm", 1, protocol=info, training=capped)
+    edit(alam, _as_alam)
+    put_robustness(folder, "best", 0.8, 0.61)
+    own = {
+        "mine": {"name": "mine", "version": 1, "fingerprint": "0" * 16},
+        "demo": TaskInfo.of(load_task("demo")).model_dump(),
+    }
+    for name, task in own.items():
+        made = put(folder, "yaseen2018", "private", 2)
+        edit(made, lambda result, task=task: result.update(task=task))
+        shutil.move(made, folder / "cache/results" / name / "private")
+    return folder

@@ -1,15 +1,18 @@
 """Score against cost: the chart with its Pareto front, and the table of every cost."""
 
+from collections.abc import Mapping, Sequence
+
 from pcgarena.reports import notes
 from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Point, Series
 from pcgarena.reports.names import title_cell
 from pcgarena.reports.ranking import levels
 from pcgarena.reports.wording import TITLES, with_direction
+from pcgarena.results.exports import FORMS
 from pcgarena.standings import costs
-from pcgarena.standings.board import Board
+from pcgarena.standings.board import Board, Exported
 from pcgarena.standings.contender import Contender
 from pcgarena.standings.ranking import models_of
-from pcgarena.table import Cell, Column, Table
+from pcgarena.table import Cell, Column, Row, Table
 
 _COLOURS = {costs.INCOMPLETE: GREY, costs.OFF_FRONT: BLUE, costs.FRONT: ORANGE}
 
@@ -27,17 +30,18 @@ def title_of(cost: str) -> str:
     return f"{cost}, network alone" if cost in costs.NETWORK and "FLOPs" in cost else cost
 
 
-def about_timing(board: Board) -> list[str]:
+def about_timing(devices: Mapping[str, bool]) -> list[str]:
+    """`devices` says of each whether it is a Pi."""
     said = []
-    if board.devices:
+    if devices:
         said.append(
             "A time runs from 10 s of sound in memory to the answer, with the front end, on one "
             "thread. Peak memory is the whole process's, Python and its libraries included."
         )
-    for device, is_pi in board.devices.items():
+    for device, is_pi in devices.items():
         if not is_pi:
-            said.append(f"{device} is a server or desktop CPU, far faster than a small device's.")
-    if not any(board.devices.values()):
+            said.append(f"The times on {device} are a server's or a desktop's, not a device's.")
+    if not any(devices.values()):
         said.append("No Raspberry Pi has reported a time yet, for any model.")
     return said
 
@@ -107,3 +111,30 @@ def costs_table(board: Board, task: str, cost: str) -> Table:
         rows.append(cells | {c.name: spent[c.name] for c in columns} | {"": remark})
     said = notes.about_badges(models, signed=True)
     return Table.of(rows, said, columns=[Column("Model", style="name"), *columns])
+
+
+def _form_cells(exported: Exported, form: str) -> dict[str, Cell]:
+    if not (scored := getattr(exported.forms, form)):
+        return {}
+    cells = {f"{form} AUC": Cell(scored.source_auc), f"{form} kB": Cell(round(scored.bytes / 1000))}
+    for timing in exported.timings:
+        if timing.exported and timing.exported.form == form:
+            cells[f"{form} {timing.device.name}"] = Cell(timing.recording_10s.total.median_ms)
+    return cells
+
+
+def forms_table(found: Sequence[Exported], devices: Sequence[str]) -> Table:
+    columns = [Column("Model"), Column("bundle", detail="source AUC")]
+    for form in FORMS:
+        columns.append(Column(f"{form} AUC", form, detail="source AUC", style="away"))
+        columns.append(Column(f"{form} kB", form, detail="kB"))
+        for device in devices:
+            where = f", {device}" if len(devices) > 1 else ""
+            columns.append(Column(f"{form} {device}", form, ",.2f", f"ms per 10 s{where}"))
+    rows = []
+    for each in found:
+        forms = each.forms
+        name = Cell(forms.model, under=[forms.reason] if forms.reason else [])
+        cells = {k: v for form in FORMS for k, v in _form_cells(each, form).items()}
+        rows.append(Row({"Model": name, "bundle": forms.bundle.source_auc, **cells}))
+    return Table(columns, rows)

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcgarena import paths, results
+from pcgarena.device.latency import Latency
 from pcgarena.errors import ArenaError
-from pcgarena.results import Result, clinics, robustness
+from pcgarena.results import Result, clinics, exports, robustness
 from pcgarena.results.local import local_shelf
 from pcgarena.results.robustness import Robustness
 from pcgarena.scoring.registry import METRICS
@@ -22,6 +23,13 @@ from pcgarena.tasks.task import Task, load_task, recall, task_names
 class Unranked(NamedTuple):
     run: Contender
     why: str
+
+
+class Exported(NamedTuple):
+    """A model of the zoo, in the forms that go to a device."""
+
+    forms: exports.Forms
+    timings: list[Latency]
 
 
 @dataclass
@@ -37,6 +45,7 @@ class Board:
     tests: list[clinics.Tested] = field(default_factory=list)
     # By task, the most robust bundle first.
     robustness: dict[str, list[Robustness]] = field(default_factory=dict)
+    exported: list[Exported] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
     @cached_property
@@ -207,10 +216,19 @@ def _add_results(board: Board, sources: Sources) -> None:
             board.ranked[key], board.tasks[key] = contenders, task
 
 
+def _exported(folder: Path) -> list[Exported]:
+    found = sorted(exports.read_forms(folder).values(), key=lambda each: -each.bundle.source_auc)
+    return [Exported(forms, exports.read_timings(folder, forms)) for forms in found]
+
+
 def load_board(sources: Sources) -> Board:
     board = Board()
     _add_results(board, sources)
     board.robustness = {t: found for t in task_names() if (found := robustness.published(t))}
+    try:
+        board.exported = _exported(paths.leaderboard())
+    except ArenaError as error:
+        board.problems.append(str(error))
     board.reports = clinics.published(board.problems)
     if sources.local is not None:
         board.reports += clinics.local_reports(board.problems)

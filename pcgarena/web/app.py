@@ -22,6 +22,7 @@ from pcgarena.web.views import (
     clinics,
     cost,
     data,
+    exported,
     listen,
     model,
     overview,
@@ -43,6 +44,7 @@ VIEWS: dict[str, Callable[[Board], None]] = {
     "robustness": robustness.show,
     "claims": papers.show,
     "cost": cost.show,
+    "exported": exported.show,
     "model": model.show,
     "head-to-head": versus.show,
 }
@@ -52,7 +54,7 @@ PAGES: dict[str, dict[str, str]] = {
     "ranking": {"ranking": "Scores", "recipes": "Network or recipe?", "data": "Data"},
     "at-a-new-clinic": {"at-a-new-clinic": "Clinics", "robustness": "Robustness"},
     "claims": {},
-    "cost": {},
+    "cost": {"cost": "Score and cost", "exported": "On a device"},
     "model": {"model": "One model", "head-to-head": "Head to head"},
     "listen": {},
     "submit": {},
@@ -86,9 +88,8 @@ def _menu() -> str:
     page = next(first for first, views in PAGES.items() if view in (first, *views))
     look: dict[str, Any] = {"required": True, "label_visibility": "collapsed", "wrap": True}
     titles = {name: name.replace("-", " ").capitalize() for name in PAGES}
-    st.pills(
-        "Page", titles, format_func=titles.__getitem__, **look, **address.bound("view", page, _leave_view)
-    )
+    chosen = address.bound("view", page, _leave_view)
+    st.pills("Page", titles, format_func=titles.__getitem__, **look, **chosen)
     if views := PAGES[page]:
         chosen = address.bound("subview", view, _leave_view)
         st.pills("View", views, format_func=views.__getitem__, **look, **chosen)

@@ -1,21 +1,18 @@
 """The leaderboard's arithmetic: which results count, and how they rank."""
 
-import json
 import subprocess
 import sys
 from statistics import fmean
 
 import numpy as np
 import pytest
-from boards import put
+from boards import edit, put, time_on
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import results
-from pcgarena.device.latency import Latency
-from pcgarena.device.machine import read_device
 from pcgarena.reports.claims import run_notes
 from pcgarena.reports.curves import roc_and_precision
-from pcgarena.results import Cost, FoldTraining, ProtocolInfo, timings
+from pcgarena.results import Cost, FoldTraining, ProtocolInfo
 from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, seal
 from pcgarena.scoring.bootstrap import Estimate, paired_difference
 from pcgarena.standings import badges, costs
@@ -42,12 +39,6 @@ def read():
 
 def score_in(folder):
     return results.read_result(folder).metrics["balanced_accuracy"].value
-
-
-def edit(folder, change):
-    document = json.loads((folder / "result.json").read_text("utf-8"))
-    change(document)
-    (folder / "result.json").write_text(json.dumps(document), "utf-8")
 
 
 def test_the_better_model_has_the_lower_mean_rank_and_comes_first(here):
@@ -191,30 +182,6 @@ def test_an_incomplete_cost_is_off_the_front_and_pushes_nobody_off_it(here):
     }
 
 
-def time_on(folder, cpu):
-    result = results.read_result(folder)
-    spread = {"median_ms": 2, "p95_ms": 3}
-    timing = {"windows": 1, "inferences": 10}
-    timing |= dict.fromkeys(("frontend", "network", "total"), spread)
-    latency = Latency(
-        format_version=1,
-        model=result.model.name,
-        model_fingerprint=result.model.fingerprint,
-        task=TASK,
-        task_fingerprint=result.task.fingerprint,
-        bundle_sha256="",
-        device=read_device().model_copy(update={"cpu": cpu, "board": None, "emulated": False}),
-        health=(),
-        onnxruntime="1",
-        rounds=5,
-        round_seconds=10,
-        window=timing,
-        recording_10s=timing,
-        peak_memory_mb=1,
-    )
-    timings.publish_latency(latency, folder.parents[1])
-
-
 def test_the_device_that_timed_most_models_comes_first(here):
     time_on(first := put(here, TASK, "a", 1), "Usual")
     time_on(first, "Rare")
@@ -248,13 +215,13 @@ def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
     capped = [FoldTraining(fold=0, seconds=1, cpu_seconds=1, capped=True, steps=3)]
     for model in ("wcnn", "mlp"):
         put(here, "physionet2016", model, 1, role="baseline", training=capped)
-    everything = {"kappa": Estimate(value=0.5, low=None, high=None)}
+    everything = {"auc": Estimate(value=0.5, low=None, high=None)}
     info = {"name": "paper", "description": "", "unit": "window", "positive": None}
-    put(here, "physionet2016", "mlp", 1, protocol=ProtocolInfo(**info, all_files=everything))
+    put(here, "physionet2016", "wcnn", 1, protocol=ProtocolInfo(**info, all_files=everything))
     found = [claim for claim in claims(read()) if claim.task == "physionet2016"]
     assert run_notes(found) == {
-        "MLP (accuracy), WCNN": "Task: capped at 3 steps.",
-        "MLP (kappa)": "Reproduced: 0.500 over all files; task: capped at 3 steps.",
+        "WCNN (accuracy), WCNN (F1), WCNN (AP), MLP": "Task: capped at 3 steps.",
+        "WCNN (AUC)": "Reproduced: 0.500 over all files; task: capped at 3 steps.",
     }
 
 

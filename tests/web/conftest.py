@@ -11,15 +11,19 @@ from benchmarks import browser
 
 
 @pytest.fixture(scope="session")
-def site(tmp_path_factory):
-    """The address of a leaderboard of made-up results, with a cache of its own."""
+def site_folder(tmp_path_factory):
     pytest.importorskip("playwright")
     if not browser.CHROMIUM:
         pytest.skip("Chromium is not installed")
-    folder = fill_site(tmp_path_factory.mktemp("site"))
+    return fill_site(tmp_path_factory.mktemp("site"))
+
+
+@pytest.fixture(scope="session")
+def site(site_folder):
+    """The address of a leaderboard of made-up results, with a cache of its own."""
     with ExitStack() as stack:
-        with patch.dict(os.environ, PCGARENA_CACHE=str(folder / "cache")):
-            address = stack.enter_context(browser.serving(folder))
+        with patch.dict(os.environ, PCGARENA_CACHE=str(site_folder / "cache")):
+            address = stack.enter_context(browser.serving(site_folder))
         yield address
 
 

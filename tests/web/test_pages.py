@@ -44,7 +44,7 @@ def text(app):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", source(app))).split())
 
 
-@pytest.mark.parametrize("view", [view for view in VIEWS if view != "robustness"])
+@pytest.mark.parametrize("view", [view for view in VIEWS if view not in ("robustness", "exported")])
 def test_every_view_shows_a_table_with_no_corpus(view):
     app = page(view=view, task="circor2022")
     assert "<table" in source(app) and not app.warning

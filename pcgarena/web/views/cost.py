@@ -14,7 +14,7 @@ def show(board: Board) -> None:
     with st.container(horizontal=True, key="choices"):
         task = address.choose_task(board)
         cost = address.choose("Cost", "cost", costs.choices(board), titles=costs.title_of)
-    widgets.prose(" ".join(costs.about_timing(board)))
+    widgets.prose(" ".join(costs.about_timing(board.devices)))
     if gaps := about_gaps(board, task):
         widgets.note(gaps)
     if not (models := models_of(board.ranked[task])):

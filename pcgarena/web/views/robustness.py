@@ -48,8 +48,9 @@ def show(board: Board) -> None:
     widgets.table(robustness_table(found), "heatmap stacks")
     widgets.note(
         "A shaded cell is the source AUC at the worst level of its kind. Most missed is the "
-        "largest share, in any condition, of the abnormal recordings found when clean that are then "
-        "called normal. A model that finds few has few to miss. Choose a model to see every level."
+        "largest share, in any condition, of the abnormal recordings found when clean that are "
+        "then called normal. A model that finds few has few to miss. Choose a model to see every "
+        "level."
     )
     if others := [each.model for each in board.robustness[task] if each not in found]:
         widgets.note(f"Left out, as they were measured by another method: {listed(others)}.")
