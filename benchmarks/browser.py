@@ -62,20 +62,9 @@ def settle(page: Any) -> None:
 
 def act(page: Any, action: Callable[[], object]) -> None:
     """Do something that runs the script again, and wait until that run has ended."""
-    page.evaluate(
-        """() => {
-            const app = document.querySelector('[data-test-script-state]');
-            window.ran = false;
-            new MutationObserver((changes, watch) => {
-                if (changes.some(change => change.oldValue === 'running')) {
-                    window.ran = true;
-                    watch.disconnect();
-                }
-            }).observe(app, {attributeFilter: ['data-test-script-state'], attributeOldValue: true});
-        }"""
-    )
+    run = page.locator(".masthead").get_attribute("data-run")
     action()
-    page.wait_for_function("window.ran", timeout=120_000)
+    page.wait_for_selector(f'.masthead:not([data-run="{run}"])', timeout=120_000)
     settle(page)
 
 

@@ -50,11 +50,11 @@ def _print(
         print(overall_text(board, form or "markdown", columns), end="")
         return
     ranking = frame.ranking_of(board, task, list(runs) or None, recipe)
-    if form or columns or not figure:
-        print(task_text(ranking, form or "markdown", columns), end="")
+    text = task_text(ranking, form or "markdown", columns)
     if figure:
         frame.write_figure(ranking, figure)
         print(f"Wrote {figure}", file=sys.stderr)
+    print(text, end="")
 
 
 def _serve(port: int, sources: "Sources", bundle: Path | None) -> None:

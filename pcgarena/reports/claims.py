@@ -110,6 +110,6 @@ def headlines_chart(found: Sequence[Claim]) -> Chart:
         signs = ("†" if claim.capped else "") + ("§" if claim.partial else "")
         titles.append(f"{title} {signs}".strip())
         values = claim.claimed, claim.reproduced.value or 0, claim.grouped.value or 0
-        figures.append(" → ".join(f"{100 * value:.0f}" for value in values))
+        figures.append(" → ".join(f"{100 * value:.1f}" for value in values))
     chart = _chart(found, list(_STAGES)[:3], "Accuracy, unless named")
     return replace(chart, titles=titles, figures=figures)

@@ -1,6 +1,7 @@
 """Score against cost: the chart with its Pareto front, and the table of every cost."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pcgarena.reports import notes
 from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Point, Series
@@ -93,22 +94,24 @@ def costs_table(board: Board, task: str, cost: str) -> Table:
     known, common = costs.places(board, models, cost), notes.common_to(models)
     columns = [
         Column("parameters"),
-        Column(costs.TOTAL_FLOPS, "FLOPs per 10 s", detail="with the front end"),
-        Column("FLOPs per 10 s", detail="network alone"),
+        Column(costs.TOTAL_FLOPS, "total FLOPs", detail="per 10 s"),
+        Column("FLOPs per 10 s", "network FLOPs", detail="per 10 s"),
     ]
     if cost == "FLOPs per window":
-        columns.append(Column(cost, detail="network alone"))
+        columns.append(Column(cost, "network FLOPs", detail="per window"))
     for device in sorted(board.devices, key=lambda device: not cost.endswith(device))[:1]:
         where = device if board.devices[device] else "not a Pi"
-        columns.append(Column(costs.time_on(device), "ms per 10 s", ",.2f", where))
+        columns.append(Column(costs.time_on(device), "ms", ",.2f", f"per 10 s, {where}"))
         columns.append(Column(costs.memory_on(device), "peak memory", ",.0f", "MB"))
     rows = []
     for each in models:
         spent = costs.costs(board, each)
-        signs = notes.signs_of(each, common)
-        remark = Cell(under=[_remark(each, known[each.name][1] if each.name in known else None)])
-        cells = {"Model": title_cell(each, task, common, signs), score: each.estimate}
-        rows.append(cells | {c.name: spent[c.name] for c in columns} | {"": remark})
+        title = title_cell(each, task, common)
+        if remark := _remark(each, known[each.name][1] if each.name in known else None):
+            title = replace(title, under=[*title.under, remark])
+        rows.append(
+            {"Model": title, score: each.estimate} | {c.name: spent[c.name] for c in columns}
+        )
     said = notes.about_badges(models, signed=True)
     return Table.of(rows, said, columns=[Column("Model", style="name"), *columns])
 

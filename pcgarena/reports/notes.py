@@ -29,7 +29,7 @@ SIGNS = {
     badges.UNFITTED: "‡",
     badges.PRETRAINED: "§",
     badges.OUTSIDE_DATA: "¶",
-    badges.TUNED_ON: "°",
+    badges.TUNED_ON: "◊",
 }
 TUNED_DECISIONS = (
     "A tuned score moves each fold's decision thresholds to those that did best on the other "

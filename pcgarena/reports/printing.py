@@ -40,6 +40,16 @@ def check_format(form: str, columns: Sequence[str]) -> None:
         raise ArenaError("BibTeX has no columns. Leave out --columns, or choose another format.")
 
 
+def _named(table: Table, column: str, contenders: Sequence[Contender]) -> Table:
+    """The contenders' rows come first. Each name gains what `in_full` adds to a title."""
+    rows = list(table.rows)
+    for at, each in enumerate(contenders):
+        cell = Cell.of(rows[at].cells[column])
+        cell = replace(cell, text=cell.written() + in_full(each).removeprefix(each.title))
+        rows[at] = rows[at]._replace(cells={**rows[at].cells, column: cell})
+    return replace(table, rows=rows)
+
+
 def _labelled(table: Table, whole: Table, contenders: Sequence[Contender]) -> Table:
     """Chosen columns, in which a control or a baseline cannot pass for a submitted model."""
     rows = [row for row in table.rows if row.is_record]
@@ -47,13 +57,7 @@ def _labelled(table: Table, whole: Table, contenders: Sequence[Contender]) -> Ta
     name = next((name for name in ("title", "model") if name in table.names), None)
     if name is None and any(each.is_control for each in contenders):
         return replace(whole, rows=rows).only(dict.fromkeys([*table.names, "role"]))
-    if name is None or "paper" in table.names:
-        return table
-    for at, (row, each) in enumerate(zip(rows, contenders, strict=True)):
-        cell = Cell.of(row.cells[name])
-        text = cell.written() + in_full(each).removeprefix(each.title)
-        rows[at] = row._replace(cells={**row.cells, name: replace(cell, text=text)})
-    return table
+    return table if name is None or "paper" in table.names else _named(table, name, contenders)
 
 
 def _written(table: Table, said: Sequence[str], form: str) -> str:
@@ -130,9 +134,12 @@ def overall_text(
     scores = [score_column(board, task) for task in tasks]
     if columns:
         table = _labelled(table, whole, [model.first for model in models]).with_cells(low=None)
+    elif form == "latex":
+        # There is no room for a column of papers.
+        table = _named(table, "title", [model.first for model in models])
+        table = table.only(["title", "mean rank", *scores])
     else:
-        names = ["title", "paper", "mean rank", *scores]
-        table = table.only(names if form == "latex" else [*names, "model"])
+        table = table.only(["title", "paper", "mean rank", *scores, "model"])
     contenders = contenders_of(models)
     said = [f"Metrics: {'; '.join(scores)}.", notes.about_seeds(contenders)]
     said += notes.about_badges(contenders, signed=True)

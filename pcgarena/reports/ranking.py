@@ -166,7 +166,7 @@ class Ranking:
 
     def _columns(self) -> list[Column]:
         found = [Column("rank", style="rank"), Column("title", style="name")]
-        found.append(Column("spread", detail="of seeds 0, 1 and 2"))
+        found.append(Column("spread", detail="of the seeds"))
         for name in self._metrics:
             detail = "95% interval" if direction(name) > 0 else "lower is better"
             found.append(Column(TITLES[name], detail=detail))

@@ -141,6 +141,11 @@ class Table:
         by_name = {column.name: column for column in self.columns}
         return replace(self, columns=[by_name[name] for name in names])
 
+    def headed(self, name: str, title: str) -> "Table":
+        """With another heading over one column."""
+        columns = [c._replace(title=title) if c.name == name else c for c in self.columns]
+        return replace(self, columns=columns)
+
     def with_cells(self, **changes: Any) -> "Table":
         """With every cell changed alike, as by `low=None` to leave out the intervals."""
         rows = [

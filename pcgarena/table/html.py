@@ -1,5 +1,6 @@
 """A table as HTML, for reports/style.css. Any plain string is escaped, and so stays text."""
 
+import re
 from collections.abc import Iterable
 
 from markupsafe import Markup, escape
@@ -60,7 +61,9 @@ def _cell(cell: Cell, column: Column, names_row: bool) -> Markup:
 
 def _heading(column: Column) -> Markup:
     detail = tag("small", column.detail) if column.detail else ""
-    return tag("th", link(column.heading, column.link), detail, css=column.style, scope="col")
+    # Where a column is narrow, a name such as `pascal2011` breaks before its year.
+    text = joined(re.split(r"(?<=[a-z])(?=\d{4})", column.heading), "<wbr>")
+    return tag("th", link(text, column.link), detail, css=column.style, scope="col")
 
 
 def as_html(table: Table, css: str = "plain") -> Markup:

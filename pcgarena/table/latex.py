@@ -1,6 +1,7 @@
 """A table for a paper. It needs only booktabs, and is as wide as the text."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 from pcgarena.table import Cell, Column, Row, Table, number
@@ -20,14 +21,14 @@ _ESCAPES = str.maketrans(
         "‡": r"$\ddagger$",
         "§": r"$\mathsection$",
         "¶": r"$\mathparagraph$",
-        "°": r"$\circ$",
+        "◊": r"$\diamond$",
     }
 )
 # A column with longer text than this wraps, in the width that the others leave.
 _WRAPS_OVER = 18
-_CHARACTER_EMS, _GAP_EMS = 0.53, 0.7
-# A tabular cannot break across pages, so a table with more lines than this goes on in another.
-_MOST_LINES = 64
+_CHARACTER_EMS, _GAP_EMS, _NARROWEST_EMS = 0.53, 0.6, 8
+# What a page of the standard `article` holds, in small type.
+_PAGE_EMS, _PAGE_LINES = 41, 54
 
 
 def latex_text(text: str) -> str:
@@ -39,11 +40,11 @@ def _heading_words(column: Column) -> list[str]:
     return re.split(r",? |-|(?<=[a-z])(?=\d{4})", column.heading)
 
 
-def _heading(column: Column) -> str:
-    words = [latex_text(word) for word in _heading_words(column)]
-    if len(words) == 1:
-        return words[0]
-    return r"\shortstack[l]{" + r"\\".join(rf"\strut {word}" for word in words) + "}"
+def _heading(column: Column, stacked: bool) -> str:
+    words = _heading_words(column)
+    if len(words) == 1 or not stacked:
+        return latex_text(column.heading)
+    return r"\shortstack[l]{" + r"\\".join(rf"\strut {latex_text(word)}" for word in words) + "}"
 
 
 def _ends(cell: Cell, column: Column) -> str:
@@ -72,58 +73,86 @@ def _cell(cell: Cell, column: Column, wraps: bool) -> str:
 
 
 def _longest(table: Table, column: Column) -> int:
-    """In characters. An interval's type is small, and takes the room of about seven."""
+    """In characters. An interval's type is small, and takes the room of about eight."""
     cells = [row.cell(column) for row in table.rows]
-    lengths = [len(cell.written(column.form)) for cell in cells]
-    lengths += [7 for cell in cells if cell.low is not None]
-    return max([*lengths, *map(len, _heading_words(column))])
+    return max(
+        max(len(cell.written(column.form)), 8 if _ends(cell, column) else 0) for cell in cells
+    )
 
 
-def _layout(table: Table) -> list[str]:
-    """How each column is set: left, right, or as a paragraph with a share of the spare width."""
-    lengths = [_longest(table, column) for column in table.columns]
-    taken = sum(n * _CHARACTER_EMS for n in lengths if n <= _WRAPS_OVER) + _GAP_EMS * len(lengths)
-    wrapping = sum(n > _WRAPS_OVER for n in lengths)
-    kinds = []
-    for column, length in zip(table.columns, lengths, strict=True):
-        cells = [row.cell(column) for row in table.rows]
-        if length > _WRAPS_OVER:
-            kinds.append(rf"p{{\dimexpr(\linewidth-{taken:.1f}em)/{wrapping}\relax}}")
-        elif any(cell.low is not None for cell in cells):
-            kinds.append("l")
-        else:
-            kinds.append("r" if any(isinstance(c.value, int | float) for c in cells) else "l")
-    return kinds
+class _Layout:
+    """Columns of long text share the width that the others leave."""
 
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        lengths = {column: _longest(table, column) for column in table.columns}
+        self.wrapping = [column for column, length in lengths.items() if length > _WRAPS_OVER]
+        unstacked = sum(max(length, len(column.heading)) for column, length in lengths.items())
+        self.stacked = unstacked * _CHARACTER_EMS + _GAP_EMS * len(lengths) > _PAGE_EMS
+        self.taken = _GAP_EMS * len(lengths)
+        for column, length in lengths.items():
+            words = _heading_words(column) if self.stacked else [column.heading]
+            if column not in self.wrapping:
+                self.taken += _CHARACTER_EMS * max(length, *map(len, words))
+        self.share = (_PAGE_EMS - self.taken) / max(1, len(self.wrapping))
 
-def _line(row: Row, columns: Sequence[Column], kinds: Sequence[str]) -> str:
-    cells = [_cell(row.cell(c), c, k[0] == "p") for c, k in zip(columns, kinds, strict=True)]
-    # \raggedright takes over \\ in its cell.
-    return " & ".join(cells) + (r" \tabularnewline" if kinds[-1][0] == "p" else r" \\")
+    def kind(self, column: Column) -> str:
+        if column in self.wrapping and self.share < _NARROWEST_EMS:
+            return f"p{{{_NARROWEST_EMS}em}}"
+        if column in self.wrapping:
+            return rf"p{{\dimexpr(\linewidth-{self.taken:.1f}em)/{len(self.wrapping)}\relax}}"
+        cells = [row.cell(column) for row in self.table.rows]
+        numbers = any(isinstance(cell.value, int | float) for cell in cells)
+        return "r" if numbers and not any(_ends(cell, column) for cell in cells) else "l"
 
+    def height(self, row: Row) -> int:
+        """In lines."""
+        width = int(max(self.share, _NARROWEST_EMS) / _CHARACTER_EMS)
+        wrapped = [
+            len(textwrap.wrap(row.cell(column).written(), width)) for column in self.wrapping
+        ]
+        tall = any(_ends(row.cell(column), column) for column in self.table.columns)
+        return max([2 if tall else 1, *wrapped])
 
-def _tabular(columns: Sequence[Column], rows: Sequence[Row], kinds: Sequence[str]) -> list[str]:
-    spread = r"@{\extracolsep{\fill}}"
-    lines = [rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{spread}{''.join(kinds)}}}", r"\toprule"]
-    lines.append(" & ".join(map(_heading, columns)) + r" \\")
-    for yardsticks in (False, True):
-        if block := [_line(row, columns, kinds) for row in rows if row.yardstick == yardsticks]:
-            lines += [r"\midrule", *block]
-    return [*lines, r"\bottomrule", r"\end{tabular*}\par\smallskip"]
+    def pages(self) -> list[list[Row]]:
+        """A tabular cannot break across pages, so a long table goes on in another."""
+        pages: list[list[Row]] = [[]]
+        filled = 0
+        for row in sorted(self.table.rows, key=lambda row: row.yardstick):
+            if pages[-1] and filled + self.height(row) > _PAGE_LINES:
+                pages.append([])
+                filled = 0
+            pages[-1].append(row)
+            filled += self.height(row)
+        return pages
+
+    def line(self, row: Row) -> str:
+        columns = self.table.columns
+        cells = [_cell(row.cell(column), column, column in self.wrapping) for column in columns]
+        # \raggedright takes over \\ in its cell.
+        return " & ".join(cells) + (r" \tabularnewline" if columns[-1] in self.wrapping else r" \\")
+
+    def tabular(self, rows: Sequence[Row]) -> list[str]:
+        kinds = r"@{\extracolsep{\fill}}" + "".join(map(self.kind, self.table.columns))
+        lines = [rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{kinds}}}", r"\toprule"]
+        lines.append(" & ".join(_heading(c, self.stacked) for c in self.table.columns) + r" \\")
+        for yardsticks in (False, True):
+            if block := [self.line(row) for row in rows if row.yardstick == yardsticks]:
+                lines += [r"\midrule", *block]
+        return [*lines, r"\bottomrule", r"\end{tabular*}\par\smallskip"]
 
 
 def as_latex(table: Table) -> str:
     if not table.rows:
         return ""
-    tall = any(row.cell(column).low is not None for row in table.rows for column in table.columns)
-    size, per_page = (r"\scriptsize", _MOST_LINES // 2) if tall else (r"\footnotesize", _MOST_LINES)
+    layout = _Layout(table)
+    size = r"\scriptsize" if layout.stacked else r"\footnotesize"
     lines = [
         r"% Needs \usepackage{booktabs}.",
         rf"\begingroup{size}\setlength{{\tabcolsep}}{{2pt}}",
     ]
-    rows, kinds = sorted(table.rows, key=lambda row: row.yardstick), _layout(table)
-    for at in range(0, len(rows), per_page):
-        lines += _tabular(table.columns, rows[at : at + per_page], kinds)
+    for rows in layout.pages():
+        lines += layout.tabular(rows)
     if table.notes:
         lines.append(rf"\noindent{{\scriptsize\sloppy {latex_text(' '.join(table.notes))}\par}}")
     return "\n".join([*lines, r"\endgroup", ""])

@@ -107,12 +107,14 @@ def _about_the_gaps(found: Sequence[Claim]) -> str:
     ):
         return f"{said}."
     papers = counted(len({claim.card.paper for claim in whole}), "paper")
-    within = f"that we trained in full to within {100 * _SHORT:.0f} points"
+    within = f"to within {100 * _SHORT:.0f} points"
+    if len(whole) < len(found):
+        within += ", not counting runs cut short"
     return f"{said}. Leakage aside, we could not reproduce {len(short)} of {papers} {within}."
 
 
 def _claims_card(board: Board) -> Markup:
-    question = "Do the papers' claims hold on unheard patients?"
+    question = "Do the papers' claims hold on new patients?"
     if not (found := headlines(claims(board))):
         return _card(question, "No paper's protocol has been run yet", css="claims")
     lost = counted(max(0, round(100 * (found[0].leakage or 0))), "point")

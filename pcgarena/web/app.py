@@ -121,7 +121,9 @@ def main(arguments: Sequence[str]) -> None:
     st.set_page_config("pcgarena", layout="wide")
     styles = [STYLE, *sorted(Path(__file__).parent.glob("*.css"))]
     st.html(f"<style>{''.join(file.read_text('utf-8') for file in styles)}</style>")
-    st.html(tag("div", tag("b", "pcgarena"), tag("span", PURPOSE), css="masthead"))
+    # A program that drives the page can tell by this count that its click has been answered.
+    st.session_state["run"] = run = st.session_state.get("run", 0) + 1
+    st.html(tag("div", tag("b", "pcgarena"), tag("span", PURPOSE), css="masthead", data_run=run))
     if (view := _menu()) == "submit":
         return submit.show()
     local = st.query_params.get("local", given.local) == "show" if given.local else None

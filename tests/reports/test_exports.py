@@ -67,7 +67,7 @@ def test_an_unknown_column_is_refused_with_the_nearest(cli):
 def test_the_dataframe_holds_numbers_best_first():
     frame = leaderboard("circor2022")
     assert frame["model"].tolist() == ["best", "wcnn", "majority"]
-    assert (frame["low"] < frame["weighted accuracy"]).all()
+    assert (frame["low"] < frame["tuned weighted accuracy"]).all()
     ranks = leaderboard().set_index("model")["mean rank"]
     assert ranks.dropna().to_dict() == {"best": 1, "wcnn": 2} and "nasty" in ranks
     with pytest.raises(ArenaError, match="no result on pascal"):

@@ -96,7 +96,7 @@ def test_a_private_run_is_not_counted_among_the_models(tab, site_folder):
 
 
 def test_claims_headlines_the_largest_gap_with_its_reason(tab):
-    visit(tab, view="claims", paper="Alam et al. (2018), on murmur")
+    visit(tab, view="claims", paper="Alam, Banerjee and Bandyopadhyay (2018), on murmur")
     heading = said(tab, ".heading")
     assert "100.0% specificity" in heading and "66.0%" in heading and "cut short" in heading
     assert "recognising the corpus" in said(tab, ".st-key-reasons")

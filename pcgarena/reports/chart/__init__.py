@@ -132,7 +132,7 @@ class Chart:
             return Scale(*self.x.limits, self.x.log)
         if self.rows:
             return Scale.around(self._scores(), self.x.log)
-        room = 0.3 if any(point.label for point in self.points) else 0.04
+        room = 0.4 if any(point.label for point in self.points) else 0.04
         return Scale.around((point.x for point in self.points), self.x.log, room)
 
     @property

@@ -23,4 +23,4 @@ def show(board: Board) -> None:
         widgets.chart(costs.front_chart(board, task, cost))
     else:
         st.info("This cost has not been measured for any model on this task.")
-    widgets.table(costs.costs_table(board, task, cost), "plain stacks")
+    widgets.table(costs.costs_table(board, task, cost), "costs stacks")

@@ -63,7 +63,7 @@ def _table(board: Board, models: list[Overall], tasks: list[str]) -> None:
     said = [BOLD, *notes.about_badges(contenders_of(shown), signed=True)]
     if any(board.ranked_by(task).startswith(TUNED) for task in tasks):
         said.append(notes.TUNED_DECISIONS)
-    widgets.table(replace(table, notes=said), "summary stacks")
+    widgets.table(replace(table, notes=said).headed("title", "Model"), "summary stacks")
     if len(shown) < len(models):
         choices = {key: st.query_params.get_all(key) for key in ("over", "local")}
         widgets.prose(widgets.view_link("Show every model", "overview", "", rows="all", **choices))

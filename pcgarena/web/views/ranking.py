@@ -71,7 +71,8 @@ def _table(ranking: Ranking) -> None:
         said.insert(0, BOLD)
     else:
         table = table.with_cells(bold=False)
-    st.html(page.legend(chart) + as_html(replace(table, notes=said), "ranking stacks"))
+    table = replace(table, notes=said).headed("title", "Model")
+    st.html(page.legend(chart) + as_html(table, "ranking stacks"))
 
 
 def _downloads(ranking: Ranking, columns: list[str]) -> None:
