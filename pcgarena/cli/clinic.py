@@ -76,7 +76,7 @@ def clinic(
         list[str] | None,
         Option(metavar="COLUMN", help="Keep a column out of summary.json. May be repeated."),
     ] = None,
-    jobs: Annotated[int | None, Option(min=1, help="Recordings to answer at once.")] = None,
+    jobs: Annotated[int | None, Option(min=1, help="Processes. By default, up to three.")] = None,
     data: Annotated[Path | None, Option(help="Where the recordings are, if they moved.")] = None,
     json: o.Json = False,
 ) -> None:

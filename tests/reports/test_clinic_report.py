@@ -16,6 +16,13 @@ from pcgarena.tasks.own.make import make_task
 PATIENTS, MARKUP = 12, "<script>alert(1)</script>"
 
 
+@pytest.fixture(scope="module", autouse=True)
+def no_corpora():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PCGARENA_DATA", raising=False)
+        yield
+
+
 @pytest.fixture(scope="module")
 def task(tmp_path_factory):
     """Synthetic patients with two recordings each. A hiss of any loudness stands for a murmur."""
@@ -76,6 +83,11 @@ def test_a_saved_threshold_decides_in_predict_test_and_clinic(task, report, tmp_
     for file in sorted((task.folder.parent / "audio").iterdir())[:8]:
         answer = pcgarena.predict(file, saved)
         assert (answer.label == "abnormal") == (answer.probabilities["abnormal"] >= threshold)
+
+
+def test_workers_give_the_answers_of_one_process(task, report, tmp_path):
+    shared = clinic(task, tmp_path, models="systole,mlp", jobs=2, progress=False)
+    assert patients_of(shared) == patients_of(report)
 
 
 def test_users_text_stays_text_and_the_page_fetches_nothing(report):

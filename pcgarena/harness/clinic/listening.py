@@ -1,15 +1,19 @@
 """Read each recording once, judge it once, and have every model answer it."""
 
 import logging
+import signal
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import Future
+from dataclasses import dataclass, replace
+from itertools import starmap
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from joblib import cpu_count
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from pcgarena.audio import Recording
 from pcgarena.data.stream import stream
@@ -17,11 +21,15 @@ from pcgarena.errors import ArenaError
 from pcgarena.frontend.together import Together
 from pcgarena.harness.clinic.cohort import Cohort
 from pcgarena.inference.answer import Doubt
-from pcgarena.inference.bundle import Bundle, shipped_bundle
+from pcgarena.inference.bundle import Bundle
 from pcgarena.inference.embed import hidden_layer
 from pcgarena.inference.hearing import hear
 
 _LINE_EVERY_SECONDS = 10
+# Each process holds every model, and takes seconds to start. Fewer answers do not repay that.
+_MOST_JOBS, _ANSWERS_FOR_WORKERS = 3, 2000
+_QUEUED = 4
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 log = logging.getLogger(__name__)
 
@@ -50,14 +58,13 @@ class _One(NamedTuple):
 
 
 class _Panel:
-    """Every model, ready to answer from any thread."""
+    """Every model, ready to answer."""
 
     def __init__(self, bundles: Mapping[str, Bundle], features: bool) -> None:
         self.bundles = bundles
         manifests = [bundle.manifest for bundle in bundles.values()]
         self.frontends = Together([(each.frontend, each.rate) for each in manifests])
         self.hidden = [hidden_layer(bundle) for bundle in bundles.values()] if features else []
-        shipped_bundle()  # Opened here, or each thread would open its own.
 
     def answer(self, row: int, record: str, recording: Recording) -> _One:
         hearing, done = hear(recording), dict[int, np.ndarray]()
@@ -81,14 +88,18 @@ def listen(
     cohort: Cohort,
     bundles: Mapping[str, Bundle],
     data: str | Path | None,
-    jobs: int,
+    jobs: int | None = None,
     features: bool = False,
 ) -> Heard:
     count, spoke = len(cohort.rows), time.monotonic()
     heard = Heard(np.zeros((count, len(bundles))), np.zeros(count, bool), [None] * count, [])
     share = 1 / np.bincount(cohort.patient)
     log.info("Answering %s recordings with %s models", f"{count:,}", len(bundles))
-    for answered, one in enumerate(_answers(cohort, _Panel(bundles, features), data, jobs), 1):
+    if jobs is None:
+        large = count * len(bundles) >= _ANSWERS_FOR_WORKERS
+        jobs = min(_MOST_JOBS, cpu_count()) if large else 1
+    answers = _answers(_recordings(cohort, data), _Panel(bundles, features), jobs - 1)
+    for answered, one in enumerate(answers, 1):
         heard.scores[one.row], heard.heartbeat[one.row] = one.scores, one.heartbeat
         heard.doubts[one.row], patient = one.doubt, cohort.patient[one.row]
         if not heard.features:
@@ -101,15 +112,48 @@ def listen(
     return heard
 
 
-def _answers(cohort: Cohort, panel: _Panel, data: str | Path | None, jobs: int) -> Iterator[_One]:
-    """Only a few recordings are in memory at once. NumPy and onnxruntime let threads overlap."""
-    rows, waiting = {row.record: at for at, row in enumerate(cohort.rows)}, deque[Future[_One]]()
-    with ThreadPoolExecutor(jobs) as threads:
-        for corpus in cohort.task.corpora:
-            if not any(entry.record in rows for entry in corpus.entries):
-                continue
-            for record, recording in stream(corpus, rows, data):
-                waiting.append(threads.submit(panel.answer, rows[record], record, recording))
-                if len(waiting) > 2 * jobs:
-                    yield waiting.popleft().result()
-        yield from (each.result() for each in waiting)
+def _recordings(cohort: Cohort, data: str | Path | None) -> Iterator[tuple[int, str, Recording]]:
+    rows = {row.record: at for at, row in enumerate(cohort.rows)}
+    for corpus in cohort.task.corpora:
+        if any(entry.record in rows for entry in corpus.entries):
+            yield from ((rows[name], name, sound) for name, sound in stream(corpus, rows, data))
+
+
+_in_worker: list[_Panel] = []
+
+
+def _start_worker(bundles: Mapping[str, Bundle], features: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The process that started it ends it.
+    _in_worker.append(_Panel(bundles, features))
+
+
+def _answer_in_worker(row: int, record: str, recording: Recording) -> _One:
+    return _in_worker[0].answer(row, record, recording)
+
+
+def _answers(
+    recordings: Iterable[tuple[int, str, Recording]], panel: _Panel, workers: int
+) -> Iterator[_One]:
+    """This process answers whenever the workers have enough, so few recordings are in memory."""
+    if not workers:
+        yield from starmap(panel.answer, recordings)
+        return
+    unopened = {name: replace(bundle) for name, bundle in panel.bundles.items()}
+    # Unlike multiprocessing, loky does not run the caller's script again in each worker.
+    pool = ProcessPoolExecutor(
+        workers, initializer=_start_worker, initargs=(unopened, bool(panel.hidden)), env=_ONE_THREAD
+    )
+    waiting = deque[Future[_One]]()
+    try:
+        for each in recordings:
+            while waiting and waiting[0].done():
+                yield waiting.popleft().result()
+            if len(waiting) < _QUEUED * workers:
+                waiting.append(pool.submit(_answer_in_worker, *each))
+            else:
+                yield panel.answer(*each)
+        yield from (future.result() for future in waiting)
+    except BrokenProcessPool as error:
+        raise ArenaError("A worker died, perhaps for lack of memory. Try --jobs 1.") from error
+    finally:
+        pool.shutdown(kill_workers=True)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import psutil
+from threadpoolctl import threadpool_limits
 
 from pcgarena import messages
 from pcgarena.errors import ArenaError
@@ -26,8 +26,6 @@ from pcgarena.storage import require_writable, write_files
 from pcgarena.tasks.task import Task, load_task
 
 REPORT, PATIENTS = "report.html", "patients.csv"
-# Threads wait on each other for the interpreter, so more of them gain little.
-_MOST_THREADS = 4
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +80,7 @@ def clinic(
         adapt: Fit a small head on each model's features, and say whether it helps.
         save: A .pcgb file for the best model, with its threshold for `sensitivity`.
         private: Columns that the summary must not mention.
-        jobs: Recordings to answer at once. By default, one for each core, up to four.
+        jobs: Processes to answer with. By default, one for each core, up to three.
         data: A folder to search for the recordings, if they have moved.
         progress: Whether to show progress on standard error.
     """
@@ -103,9 +101,9 @@ def clinic(
     for file in files:
         require_writable(file)
     request.require_ours(files[1])
-    threads = jobs or min(_MOST_THREADS, psutil.cpu_count() or 1)
-    with messages.shown(progress):
-        heard = listen(cohort, bundles, data, threads, features=adapt)
+    # The arrays are small, and BLAS's idle threads would spin on the workers' cores.
+    with messages.shown(progress), threadpool_limits(1):
+        heard = listen(cohort, bundles, data, jobs, features=adapt)
         log.info("Scoring %s patients", f"{len(cohort.ill):,}")
         study = Study(cohort, bundles, heard, target, prior)
         summary = summarise(study, private)
