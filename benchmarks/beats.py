@@ -1,23 +1,29 @@
 """systole's beats and heart rate against CirCor's annotations: `python -m benchmarks.beats`.
 
 The model is that of fold 0 of circor2022, and the recordings are of the children it never heard.
+With `--adults`, the shipped model is compared with PhysioNet 2016's annotations, by source.
 """
 
+import sys
 import tempfile
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
+from pcgarena.audio import Recording
 from pcgarena.data import store
 from pcgarena.data.beats import STATES
-from pcgarena.harness.export import export
+from pcgarena.data.physionet import PHYSIONET
+from pcgarena.data.waveforms import locate, read_clips
 from pcgarena.inference.beats import Segment
 from pcgarena.inference.bundle import read_bundle
+from pcgarena.inference.hearing import hear
 from pcgarena.tasks.task import load_task
 
 TOLERANCE_SECONDS = 0.06
 STEP_SECONDS = 0.005
+RATE, MOST_OF_A_SOURCE = 2000, 250
 
 
 def as_rows(segments: tuple[Segment, ...]) -> np.ndarray:
@@ -59,7 +65,9 @@ def annotated_rate(true: np.ndarray) -> float | None:
     return float(60 / np.mean(periods)) if periods else None
 
 
-def main() -> None:
+def children() -> None:
+    from pcgarena.harness.export import export
+
     task = load_task("circor2022")
     with tempfile.TemporaryDirectory() as scratch:
         bundle = read_bundle(export(task.name, "systole", Path(scratch), fold=0)[0])
@@ -84,5 +92,33 @@ def main() -> None:
     )
 
 
+def adults() -> None:
+    """What `predict` finds in an even spread of each source's annotated recordings."""
+    store.prepare_beats(PHYSIONET)
+    annotations, clips = store.annotations(PHYSIONET), locate(PHYSIONET, RATE)
+    print("| Source | Recordings | Refused | S1 F1 | S2 F1 | Heart rate within 5 |")
+    for source in sorted({entry.source for entry in PHYSIONET.entries}):
+        records = [e.record for e in PHYSIONET.entries if e.source == source]
+        records = [record for record in records if record in annotations]
+        counts = Counter[str]()
+        for record in records[:: -(-len(records) // MOST_OF_A_SOURCE)]:
+            heard = hear(Recording(read_clips([clips[record]])[0], RATE))
+            counts.update(compare(annotations[record], as_rows(heard.beats)))
+            counts.update(recordings=1, refused=int(not heard.heartbeat))
+            if (ours := heard.findings.heart_rate) and (
+                rate := annotated_rate(annotations[record])
+            ):
+                counts.update(timed=1, near=int(abs(ours - rate) <= 5))
+        if counts:
+            s1, s2 = (
+                2 * counts[f"{name} matched"] / (counts[f"{name} marked"] + counts[f"{name} given"])
+                for name in ("S1", "S2")
+            )
+            print(
+                f"| {source} | {counts['recordings']} | {counts['refused']} | {s1:.2f} | {s2:.2f} "
+                f"| {counts['near'] / counts['timed']:.0%} |"
+            )
+
+
 if __name__ == "__main__":
-    main()
+    adults() if "--adults" in sys.argv else children()

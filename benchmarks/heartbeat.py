@@ -1,4 +1,4 @@
-"""What the shipped bundle refuses, and its time beside lubdub's: `python -m benchmarks.heartbeat`.
+"""What `predict` refuses, and systole's time beside lubdub's: `python -m benchmarks.heartbeat`.
 
 With `--time`, only the time is measured, which needs no corpus.
 """
@@ -16,6 +16,7 @@ from pcgarena.data import get_corpus, store
 from pcgarena.data.corpus import Entry
 from pcgarena.data.demo import synthesise
 from pcgarena.inference.bundle import LUBDUB, read_bundle, shipped_bundle
+from pcgarena.inference.hearing import hear
 
 ARTIFACTS, UNSURE = "PASCAL's artifacts", "PhysioNet's unsure"
 
@@ -31,8 +32,7 @@ def show_refusals() -> None:
     for corpus in map(get_corpus, ("physionet2016", "pascal", "yaseen2018")):
         entries = {entry.record: entry for entry in corpus.entries}
         for record, recording in store.recordings(corpus):
-            _, beats = shipped_bundle().listen(recording)
-            refused[kind_of(corpus.name, entries[record])].append(not beats.heartbeat)
+            refused[kind_of(corpus.name, entries[record])].append(not hear(recording).heartbeat)
     usable = [x for kind, each in refused.items() if kind not in (ARTIFACTS, UNSURE) for x in each]
     for kind, each in [*sorted(refused.items()), ("All usable", usable)]:
         print(f"{kind}: {sum(each)} of {len(each)} refused, {np.mean(each):.1%}")

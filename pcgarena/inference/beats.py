@@ -43,6 +43,8 @@ class Beats:
     segments: tuple[Segment, ...] = ()
     # Beats a minute. None without two beats in a row.
     heart_rate: float | None = None
+    # With no heartbeat, what looked like beats all the same. They may lie in a small part of it.
+    glimpsed: tuple[Segment, ...] = ()
 
     @property
     def heartbeat(self) -> bool:
@@ -108,7 +110,7 @@ def find_beats(probabilities: np.ndarray, hop: float) -> Beats:
     agreement = _best_stretch(each, states, hop)
     changes = np.flatnonzero(np.diff(states)) + 1
     # It takes four changes of state to show one whole beat.
-    if agreement < HEARTBEAT_AGREEMENT or len(changes) < len(STATES):
+    if len(changes) < len(STATES):
         return Beats(agreement)
     segments, periods = [], []
     for start, stop in pairwise([0, *changes[states[changes] == 0].tolist(), len(states)]):
@@ -122,4 +124,6 @@ def find_beats(probabilities: np.ndarray, hop: float) -> Beats:
         # The first and the last beat are cut off by the ends of the recording.
         if start > 0 and stop < len(states):
             periods.append((stop - start) * hop)
+    if agreement < HEARTBEAT_AGREEMENT:
+        return Beats(agreement, glimpsed=tuple(segments))
     return Beats(agreement, tuple(segments), _heart_rate(np.array(periods)))

@@ -11,13 +11,14 @@ from functools import reduce
 from itertools import pairwise
 from operator import add
 
-import numpy as np
-
 from pcgarena.audio import Recording, band_energy_ratio
 from pcgarena.inference.answer import NO_HEART, Doubt
 from pcgarena.inference.beats import Segment
-from pcgarena.inference.bundle import shipped_bundle
+from pcgarena.inference.masking import doubt_about
+from pcgarena.inference.stretches import Stretch, find_stretches
 
+# Raise it with any change to what is heard, so that published figures of robustness go stale.
+VERSION = 1
 PIECE_SECONDS = 60
 # A remainder shorter than this stays with the piece before it.
 SHORTEST_PIECE_SECONDS = 10
@@ -60,20 +61,9 @@ class Findings:
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """A part of a recording that a model is to classify."""
-
-    start: float
-    sound: Recording
-    # False for a piece that has no heartbeat, which counts only if no other has one.
-    has_beats: bool
-    # Those of the bundle that ships, which come with the beats.
-    probabilities: np.ndarray
-
-
-@dataclass(frozen=True)
 class Hearing:
     findings: Findings
+    # What a model is to classify. A piece with no heartbeat is one stretch, with no beats.
     stretches: tuple[Stretch, ...]
     beats: tuple[Segment, ...]
     notes: tuple[str, ...] = ()
@@ -103,17 +93,19 @@ def hear(recording: Recording) -> Hearing:
 
 def _hear_piece(piece: Recording, start: float) -> Hearing:
     began = time.perf_counter()
-    probabilities, beats = shipped_bundle().listen(piece)
-    milliseconds = 1000 * (time.perf_counter() - began)
-    timed = beats.seconds if beats.heart_rate else 0
+    parts, whole = find_stretches(piece)
+    judged = Counter[Doubt | None]()
+    for part in parts:
+        judged[doubt_about(part)] += part.sound.seconds
+    timed = [(part.beats.seconds, part.beats.heart_rate) for part in parts if part.beats.heart_rate]
     findings = Findings(
         seconds=piece.seconds,
-        beat_seconds=beats.seconds,
-        judged=Counter({None: piece.seconds} if beats.heartbeat else {}),  # type: ignore[dict-item]
-        timed_seconds=timed,
-        timed_beats=timed * (beats.heart_rate or 0) / 60,
+        beat_seconds=sum(part.beats.seconds for part in parts),
+        judged=judged,
+        timed_seconds=sum(seconds for seconds, _ in timed),
+        timed_beats=sum(seconds * per_minute / 60 for seconds, per_minute in timed),
         ratio_seconds=band_energy_ratio(piece) * piece.seconds,
-        milliseconds=milliseconds,
+        milliseconds=1000 * (time.perf_counter() - began),
     )
-    stretch = Stretch(start, piece, beats.heartbeat, probabilities)
-    return Hearing(findings, (stretch,), tuple(each.later(start) for each in beats.segments))
+    beats = (each.later(start + part.start) for part in parts for each in part.beats.segments)
+    return Hearing(findings, tuple(part.later(start) for part in parts or [whole]), tuple(beats))

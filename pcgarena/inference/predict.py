@@ -22,8 +22,9 @@ def predict(
 ) -> Answer:
     """The class of a recording, its beats and its heart rate. This is not a diagnosis.
 
-    Give an audio file, or an array of samples with its `rate` in hertz. Several channels are
-    averaged. `bundle` is a name in the zoo or a .pcgb file, and by default the one that ships.
+    Give an audio file, or an array of samples with its `rate` in hertz. Of several channels,
+    the one with the heart is used. `bundle` is a name in the zoo or a .pcgb file, and by
+    default the one that ships.
     """
     recording, name = open_recording(path_or_array, rate)
     return open_bundle(bundle).classify(recording, name)
@@ -59,19 +60,22 @@ def _from_array(array: ArrayLike, rate: int | None) -> Recording:
             f"rate must be a whole number from {audio.MIN_RATE:,} to {audio.MAX_RATE:,} Hz, "
             f"not {rate!r}."
         )
-    samples = _mono(array)
+    samples = _channels(array)
     if len(samples) > audio.MAX_SECONDS * rate:
         raise ArenaError(f"The array is over the limit of {audio.MAX_SECONDS:,} s of sound.")
     if not np.isfinite(samples).all():
         raise ArenaError("The array holds samples that are not finite (NaN or infinity).")
-    if samples.min() == samples.max():
-        raise ArenaError("The array is silent.")
     # Floats past full scale are in a unit of their own.
     peak = np.abs(samples).max()
-    return Recording((samples / peak if peak > 2 else samples).astype(np.float32), int(rate))
+    scaled = (samples / peak if peak > 2 else samples).astype(np.float32)
+    mono, notes = audio.heart_channel(scaled, int(rate))
+    if mono.min() == mono.max():
+        raise ArenaError("The array is silent.")
+    return Recording(mono, int(rate), (*notes, *audio.low_rate_notes(int(rate))))
 
 
-def _mono(array: ArrayLike) -> np.ndarray:
+def _channels(array: ArrayLike) -> np.ndarray:
+    """(samples, channels), with full scale at 1."""
     try:
         given = np.asarray(array)
     except ValueError as error:
@@ -90,4 +94,6 @@ def _mono(array: ArrayLike) -> np.ndarray:
         # The PCM that scipy.io.wavfile reads. Its unsigned samples rest at half of their range.
         half = 2 ** (8 * given.itemsize - 1)
         samples = samples / half - 1 if given.dtype.kind == "u" else samples / half
-    return samples if samples.ndim == 1 else samples.mean(axis=int(np.argmin(given.shape)))
+    if samples.ndim == 1:
+        return samples[:, None]
+    return samples if samples.shape[0] > samples.shape[1] else samples.T

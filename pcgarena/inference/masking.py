@@ -1,0 +1,122 @@
+"""Could a faint murmur have been heard in a stretch of beats?
+
+A murmur is heard if it stands above what else sounds between the beats. So the rests are measured
+against the heart's own sounds, in a band where murmurs lie. That is weighed with how near the ear
+came to hearing one, and `python -m submissions.remake_masking` learns the weights.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pcgarena import schema
+from pcgarena.audio import Recording
+from pcgarena.inference.answer import Doubt
+from pcgarena.inference.stretches import BANDS, HOP_SECONDS, RATE, Stretch
+
+WEIGHTS = Path(__file__).with_name("masking.json")
+
+NOISY = Doubt(
+    "the noise between the beats could hide a faint murmur",
+    "record again in a quieter room, with the stethoscope still and firm on bare skin",
+)
+MUFFLED = Doubt(
+    "it holds almost nothing above 300 Hz, and so narrow a band could hide a murmur",
+    "record again with any bell mode or filter off, at 2,000 samples a second or more",
+)
+BRIEF = Doubt("there are too few beats to rule out a murmur", "record again, for ten seconds")
+UNFAMILIAR = Doubt(
+    "the model does not know this kind of heart sound, and there may be a murmur in it",
+    "listen to it, or record again with another stethoscope",
+)
+
+# The ear's 24 bands are joined in fours. These are 95 to 180 Hz, and 290 to 435 Hz.
+_LOW, _MURMURS = 1, 3
+_LEAST_RATE, _LEAST_SECONDS = 800, 1.5
+# In decibels. It takes a filter to make the rests fall so far from the one band to the other.
+_FILTERED = 33
+# A rest this far under the heart's sounds hides nothing.
+_SILENT = 60
+_LEAST_SUSPICION = -5
+
+
+class Measures(NamedTuple):
+    """Each is higher where a murmur is likelier to be hidden."""
+
+    # The rests at 290 to 435 Hz, in decibels over the heart's sounds.
+    floor: float
+    # The ear's log odds of a murmur, up to even. It takes less noise to hide one that it suspects.
+    suspicion: float
+
+
+class Weights(schema.Frozen):
+    format_version: Literal[1]
+    floor: float
+    suspicion: float
+    # The weighted sum above which a murmur could be hidden.
+    limit: float
+
+
+@cache
+def _learnt() -> Weights:
+    return schema.load(Weights, WEIGHTS)
+
+
+def _joined(power: np.ndarray) -> np.ndarray:
+    return power.reshape(-1, 6, 4).sum(axis=2)
+
+
+@cache
+def _white() -> np.ndarray:
+    """Each band's power for white noise with a variance of 1, which an impulse has over time."""
+    impulse = np.zeros((1, RATE), np.float32)
+    impulse[0, RATE // 2] = np.sqrt(RATE)
+    return _joined(BANDS(impulse, RATE)[0]).mean(axis=0)
+
+
+def _rounding(sound: Recording) -> np.ndarray:
+    """The noise of rounding the samples. A rest that was rounded to nothing is no quiet rest."""
+    steps = np.diff(np.unique(sound.samples[:: 1 + len(sound.samples) // 10_000]))
+    step = float(steps.min()) if len(steps) else 0
+    return step**2 / 12 * min(1, RATE / sound.rate) * _white()
+
+
+def rests_of(stretch: Stretch) -> np.ndarray:
+    """Each band's typical power in diastole, in decibels over the whole of the heart's sounds."""
+    power = _joined(stretch.power) + 1e-18
+
+    def frames(state: str) -> list[np.ndarray]:
+        each = (
+            power[round(start / HOP_SECONDS) : round(end / HOP_SECONDS)]
+            for start, end, name in stretch.beats.segments
+            if name == state
+        )
+        return [part for part in each if len(part)] or [power]
+
+    sounds = np.max([np.median([x.max(axis=0) for x in frames(s)], 0) for s in ("S1", "S2")], 0)
+    # A rest's first and last frames overlap the sounds beside it.
+    rests = np.concatenate([x[1:-1] if len(x) > 2 else x for x in frames("diastole")])
+    return 10 * np.log10(np.maximum(np.median(rests, 0), _rounding(stretch.sound)) / sounds.sum())
+
+
+def measures_of(rests: np.ndarray, p_murmur: float) -> Measures:
+    suspicion = np.log((p_murmur + 1e-9) / (1 - p_murmur + 1e-9))
+    return Measures(max(rests[_MURMURS], -_SILENT), np.clip(suspicion, _LEAST_SUSPICION, 0))
+
+
+def doubt_about(stretch: Stretch) -> Doubt | None:
+    """What could have hidden a murmur here, if anything."""
+    if stretch.sound.rate < _LEAST_RATE:
+        return MUFFLED
+    rests, learnt, p_murmur = rests_of(stretch), _learnt(), stretch.probabilities[1]
+    if rests[_LOW] > -_SILENT and rests[_LOW] - rests[_MURMURS] > _FILTERED:
+        return MUFFLED
+    # An ear that hears no heart hears no murmur either.
+    if p_murmur <= 0.5 < (stretch.second_opinion or 0):
+        return UNFAMILIAR
+    if stretch.sound.seconds < _LEAST_SECONDS:
+        return BRIEF
+    floor, suspicion = measures_of(rests, p_murmur)
+    return NOISY if learnt.floor * floor + learnt.suspicion * suspicion > learnt.limit else None
