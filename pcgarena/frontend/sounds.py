@@ -27,7 +27,7 @@ def _swell(through: np.ndarray) -> np.ndarray:
 
 
 def _voiced(pitch: np.ndarray, formant: np.ndarray, rate: int) -> np.ndarray:
-    """Overtones of each sample's pitch, loudest near its formant, up to where a stethoscope ends."""
+    """Overtones of each sample's pitch, loudest near its formant, up to 2 kHz."""
     top = min(0.48 * rate, 2000)
     angle = (2 * np.pi * (np.cumsum(pitch / rate) % 1)).astype(np.float32)
     pitch, formant = pitch.astype(np.float32), formant.astype(np.float32)

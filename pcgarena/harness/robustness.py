@@ -1,0 +1,213 @@
+"""Degrade a sample of a task's recordings, and see what bundles then say. It needs no JAX."""
+
+import logging
+import time
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pcgarena import audio, messages, paths
+from pcgarena.audio import Recording
+from pcgarena.data.listing import list_audio
+from pcgarena.data.waveforms import Clip, locate, read_clips
+from pcgarena.errors import ArenaError
+from pcgarena.frontend.conditions import CLEAN, CONDITIONS, OWN_NOISE, Condition, own_noise
+from pcgarena.harness.heard import count_heard
+from pcgarena.inference import hearing, zoo
+from pcgarena.inference.answer import normal_classes
+from pcgarena.inference.bundle import Bundle, read_bundle
+from pcgarena.inference.predict import open_bundle
+from pcgarena.inference.tally import answer
+from pcgarena.results import TaskInfo
+from pcgarena.results import robustness as stored
+from pcgarena.results.robustness import ConditionScores, Robustness
+from pcgarena.scoring.class_map import ClassMap, match_classes
+from pcgarena.scoring.degraded import Trial
+from pcgarena.storage import digest
+from pcgarena.tasks.task import Row, Task, load_task
+
+RECORDINGS, SEED = 180, 0
+_LINE_EVERY_SECONDS = 10
+
+log = logging.getLogger(__name__)
+
+
+def robustness(
+    model: str | Path | Bundle | None,
+    task: str | Path | Task,
+    *,
+    map: ClassMap = (),
+    noise: str | Path | None = None,
+    recordings: int = RECORDINGS,
+    seed: int = SEED,
+    data: str | Path | None = None,
+    progress: bool = True,
+) -> Robustness:
+    """Degrade a fixed sample of a task's test recordings, and answer them as `predict` does.
+
+    Args:
+        model: A name in the zoo, a .pcgb or .onnx file, or None for the model that `predict` uses.
+        task: A task's name or folder. Your own task will do.
+        map: The task's class for each of the model's, as in `test`.
+        noise: A folder of your own sounds, to add as one more kind of noise.
+        recordings: The size of the sample. It is shared evenly among sources and classes.
+        seed: It chooses the sample and the noises.
+        data: A folder to search for the corpora before any download.
+        progress: Whether to show progress on standard error.
+    """
+    with messages.shown(progress):
+        bundle, task = open_bundle(model), load_task(task)
+        conditions = [*CONDITIONS, *(own_noise(_sounds(noise), task.rate) if noise else ())]
+        rows = sample(task, recordings, seed)
+        return measure([bundle], task, rows, conditions, map, seed, data)[0]
+
+
+def publish_zoo(data: str | Path | None = None) -> list[Robustness]:
+    """Measure, in one pass, each model of the zoo whose published figures are missing or stale."""
+    if not (Path.cwd() / "leaderboard" / "zoo").is_dir():
+        raise ArenaError("There is no leaderboard/zoo here. Run this at the top of a clone.")
+    task = load_task(zoo.history().task)
+    rows, bundles = sample(task, RECORDINGS, SEED), list(map(read_bundle, zoo.bundles().values()))
+    method = _method(task, rows, CONDITIONS, SEED)
+    current = {each.sha256 for each in stored.published(task.name) if each.method == method}
+    if wanted := [bundle for bundle in bundles if bundle.sha256 not in current]:
+        for figures in measure(wanted, task, rows, CONDITIONS, data=data):
+            log.info("Wrote %s", stored.publish(figures).relative_to(paths.leaderboard().parent))
+    kept = {bundle.sha256[:16] for bundle in bundles}
+    for path in stored.folder(task.name).glob("*.json"):
+        if path.stem not in kept:
+            path.unlink()
+    return stored.published(task.name)
+
+
+def sample(task: Task, size: int, seed: int = SEED) -> list[Row]:
+    """Test recordings, in turn from each source's normal and abnormal ones, and from each group."""
+    if size < 2 or seed < 0:
+        raise ArenaError("The sample needs at least 2 recordings, and a seed of 0 or more.")
+    normal, cells = normal_classes(task.classes), defaultdict(list)
+    tested = [row for row in task.rows if row.fold is not None and row.scored]
+    taken = Counter[tuple[str, bool, str]]()
+    for row in sorted(tested, key=lambda row: digest(seed, row.sha256)):
+        cell = (row.source, row.label in normal)
+        cells[cell].append((taken[*cell, row.group], len(cells[cell]), row))
+        taken[*cell, row.group] += 1
+    turns = [
+        (turn, cell, row)
+        for cell, rows in cells.items()
+        for turn, (*_, row) in enumerate(sorted(rows))
+    ]
+    return [row for *_, row in sorted(turns)[:size]]
+
+
+def measure(
+    bundles: Sequence[Bundle],
+    task: Task,
+    rows: Sequence[Row],
+    conditions: Sequence[Condition],
+    map: ClassMap = (),
+    seed: int = SEED,
+    data: str | Path | None = None,
+) -> list[Robustness]:
+    """Each recording is degraded and judged once, however many bundles then answer it."""
+    normals = [_normal_sides(bundle, task, map) for bundle in bundles]
+    answers = np.zeros((len(bundles), 3, len(conditions), len(rows)))
+    for column, (row, waveform) in enumerate(_with_progress(task, rows, data)):
+        for at, condition in enumerate(conditions):
+            heard = hearing.hear(degraded(waveform, task.rate, row, condition, seed))
+            for n, (bundle, (theirs, _)) in enumerate(zip(bundles, normals, strict=True)):
+                given = answer(bundle, heard, row.record)
+                abnormal = sum(p for name, p in given.probabilities.items() if name not in theirs)
+                answers[n, :, at, column] = abnormal, given.label in theirs, given.has_class
+    kinds = defaultdict(list)
+    for at, condition in enumerate(conditions):
+        if condition.name not in (CLEAN, OWN_NOISE):
+            kinds[condition.name].append(at)
+    groups, sources = np.array([(row.group, row.source) for row in rows]).T
+    results = []
+    for bundle, (_, ours), (p, normal, classed) in zip(bundles, normals, answers, strict=True):
+        ill = np.array([row.label not in ours for row in rows])
+        trial = Trial(ill, groups, sources, p, normal > 0, classed > 0)
+        results.append(
+            Robustness(
+                model=bundle.manifest.model,
+                sha256=bundle.sha256,
+                task=TaskInfo.of(task),
+                method=_method(task, rows, conditions, seed),
+                seed=seed,
+                recordings=len(rows),
+                normal=int((~ill).sum()),
+                abnormal=int(ill.sum()),
+                found=int(trial.found.sum()),
+                heard=count_heard(bundle.manifest, rows),
+                degraded_auc=trial.mean_source_auc(list(kinds.values())),
+                conditions=tuple(
+                    ConditionScores(name=name, level=level, unit=unit, **trial.figures(at))
+                    for at, (name, level, unit, _) in enumerate(conditions)
+                ),
+            )
+        )
+    return results
+
+
+def degraded(
+    waveform: np.ndarray, rate: int, row: Row, condition: Condition, seed: int
+) -> Recording:
+    """A recording gets the same noise at each of a kind's levels, and in any sample."""
+    rng = np.random.default_rng([seed, zlib.crc32(f"{row.sha256} {condition.name}".encode())])
+    return Recording(condition.degrade(waveform, rate, rng), rate)
+
+
+def _method(task: Task, rows: Sequence[Row], conditions: Sequence[Condition], seed: int) -> str:
+    chosen = [(row.sha256, row.label) for row in rows]
+    return digest(hearing.VERSION, task.rate, seed, chosen, [each[:3] for each in conditions])
+
+
+def _normal_sides(bundle: Bundle, task: Task, map: ClassMap) -> tuple[set[str], set[str]]:
+    """The bundle's classes that count as normal, and the task's."""
+    classes, normal = bundle.manifest.classes, normal_classes(task.classes)
+    matches = match_classes(classes, task.classes, map)
+    matches = [each for each in matches if any(task.classes[at] in normal for at in each.ours)]
+    return (
+        {classes[at] for each in matches for at in each.theirs},
+        {task.classes[at] for each in matches for at in each.ours},
+    )
+
+
+def waveforms_of(task: Task, rows: Sequence[Row], data: str | Path | None) -> list[np.ndarray]:
+    wanted, clips = {row.record for row in rows}, dict[str, Clip]()
+    for corpus in task.corpora:
+        if any(entry.record in wanted for entry in corpus.entries):
+            clips |= locate(corpus, task.rate, data)
+    return read_clips([clips[row.record] for row in rows])
+
+
+def _with_progress(
+    task: Task, rows: Sequence[Row], data: str | Path | None
+) -> Iterator[tuple[Row, np.ndarray]]:
+    waveforms, spoke = waveforms_of(task, rows, data), time.monotonic()
+    log.info("Degrading and answering %s recordings", f"{len(rows):,}")
+    for done, each in enumerate(zip(rows, waveforms, strict=True)):
+        if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
+            spoke = time.monotonic()
+            log.info("Answered %s of %s", f"{done:,}", f"{len(rows):,}")
+        yield each
+
+
+def _sounds(given: str | Path) -> list[Recording]:
+    path = Path(given).expanduser()
+    if not path.is_dir():
+        return [audio.read(path)]
+    listing, sounds = list_audio(path), []
+    for file, reason in listing.left_out.items():
+        log.warning("%s", messages.printable(f"Left out {file}: {reason}."))
+    for file in sorted(listing.files):
+        try:
+            sounds.append(audio.read(file))
+        except ArenaError as error:
+            log.warning("%s", messages.printable(f"Left out: {error}"))
+    if not sounds:
+        raise ArenaError(f"None of the sounds in {path} can be read. Give --noise another folder.")
+    return sounds
