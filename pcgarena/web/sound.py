@@ -18,6 +18,8 @@ _COLUMNS, _WAVE_PIXELS = 1300, 200
 # Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.
 _RATE, _FRAME, _FFT = 2000, 96, 256
 _DECIBELS = 60
+# About the power of a tone one step high, in 24 bits. Nothing quieter is scaled up to be seen.
+_SILENCE = 1e-11
 _DARK_TO_BRIGHT = np.array(
     [(0, 0, 4), (81, 18, 124), (183, 55, 121), (252, 137, 97), (252, 253, 191)]
 )
@@ -57,8 +59,8 @@ def spectrogram(recording: Recording) -> np.ndarray:
     samples = recording.at(_RATE)
     frames = sliding_window_view(np.pad(samples - samples.mean(), _FRAME // 2), _FRAME)
     chosen = frames[np.linspace(0, len(frames) - 1, _COLUMNS).round().astype(int)]
-    power = np.abs(np.fft.rfft(chosen * np.hanning(_FRAME), _FFT)).T ** 2 + 1e-20
-    return 10 * np.log10(power / power.max())
+    power = np.abs(np.fft.rfft(chosen * np.hanning(_FRAME), _FFT)).T ** 2
+    return 10 * np.log10(power / max(power.max(), _SILENCE) + 1e-12)
 
 
 def _coloured(decibels: np.ndarray) -> np.ndarray:

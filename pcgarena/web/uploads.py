@@ -1,15 +1,19 @@
 """What Listen can hear: a visitor's files, or a synthetic example."""
 
+import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import count
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 import numpy as np
 
 from pcgarena import audio
 from pcgarena.audio import Recording
 from pcgarena.data.demo import RATE, synthesise
+from pcgarena.data.listing import sort_out
 from pcgarena.errors import ArenaError
 
 # Each example's name, and what was synthesised.
@@ -18,7 +22,17 @@ EXAMPLES = {
     "murmur": "a heartbeat with a murmur",
     "noise": "noise with no heartbeat",
 }
-_WFDB = (".hea", ".dat", ".mat")
+# A hosted copy has about 1 GB for all of its visitors.
+MOST_MINUTES, MOST_MEGABYTES, MOST_RECORDINGS = 3, 25, 12
+
+
+class Upload(NamedTuple):
+    """A recording, or else why it could not be read or why the file is not one."""
+
+    name: str
+    recording: Recording | None = None
+    error: str | None = None
+    left_out: str | None = None
 
 
 @cache
@@ -28,22 +42,42 @@ def example(name: str) -> Recording:
     return next(each.recording for each in synthesise() if each.label == name)
 
 
-def read_upload(files: Mapping[str, bytes]) -> tuple[str, Recording]:
-    """The last of the files, by name. The others matter if it is a part of a WFDB record."""
-    named = {PureWindowsPath(name).name: content for name, content in files.items()}
-    last = Path(name := list(named)[-1])
-    if last.suffix not in _WFDB or audio.starts_like_audio(named[name][:12]):
-        return name, audio.decode(named[name], name)
-    headers = [each for each in named if each.endswith(".hea")]
-    if not headers:
-        raise ArenaError(f"{name} is half of a WFDB record. Add its header, {last.stem}.hea.")
-    header = f"{last.stem}.hea" if f"{last.stem}.hea" in headers else headers[-1]
-    # The wfdb library reads only from a folder.
+def read_uploads(files: Sequence[tuple[str, bytes]]) -> Iterator[Upload]:
+    """Sort files out as `predict` does a folder's, and read one recording at a time."""
     with tempfile.TemporaryDirectory() as scratch:
-        try:
-            for each, content in named.items():
-                (Path(scratch) / each).write_bytes(content)
-            return header, audio.read(Path(scratch) / header, quiet=True)
-        except (ArenaError, OSError) as error:
-            said = str(error).replace(str(Path(scratch) / "_")[:-1], "")
-            raise ArenaError(said.replace(scratch, "the upload")) from error
+        saved = [_save(Path(scratch), name, content) for name, content in files]
+        with audio.limited_to(60 * MOST_MINUTES):
+            listing = sort_out(saved)
+        if len(listing.files) > MOST_RECORDINGS:
+            raise ArenaError(
+                f"These are {len(listing.files)} recordings, and this page takes one patient's, up "
+                f"to {MOST_RECORDINGS}. `pcgarena predict` takes any number."
+            )
+        yield from map(_read, listing.files)
+        for file, reason in listing.left_out.items():
+            if file.suffix == ".dat":
+                half = f"{file.name} is half of a WFDB record. Add its header, {file.stem}.hea."
+                yield Upload(file.name, error=half)
+            else:
+                yield Upload(file.name, left_out=reason)
+
+
+def _save(folder: Path, name: str, content: bytes) -> Path:
+    """Two files of one name are both kept, since a phone calls every recording the same."""
+    base = Path(PureWindowsPath(name.replace("\0", "")).name.rstrip(". ") or "file")
+    names = (f"{base.stem} ({n}){base.suffix}" if n > 1 else base for n in count(1))
+    try:
+        path = next(folder / each for each in names if not (folder / each).exists())
+        path.write_bytes(content)
+    except OSError as error:
+        raise ArenaError(f"{base} cannot be read: {error.strerror}.") from error
+    return path
+
+
+def _read(file: Path) -> Upload:
+    try:
+        with audio.limited_to(60 * MOST_MINUTES):
+            return Upload(file.name, audio.read(file, quiet=True))
+    except ArenaError as error:
+        said = str(error).replace(f"{file.parent}{os.sep}", "")
+        return Upload(file.name, error=said.replace(str(file.parent), "the upload"))

@@ -10,7 +10,7 @@ from pcgarena.audio import Recording
 from pcgarena.errors import ArenaError
 from pcgarena.inference.beats import Segment
 from pcgarena.web.sound import envelope, sound_html, spectrogram, stretch_of
-from pcgarena.web.uploads import read_upload
+from pcgarena.web.uploads import read_uploads
 
 
 def test_a_zoomed_waveform_keeps_every_peak():
@@ -36,18 +36,28 @@ def test_a_beat_is_drawn_where_it_lies_in_the_stretch(stop):
     assert 'class="beat S1" style' not in drawn
 
 
-def test_the_last_upload_is_read_by_its_content():
-    files = {"first.wav": b"junk", "memo": recorded(heartbeat(0), "ipod", "aac")}
-    name, recording = read_upload(files)
-    assert name == "memo" and recording.seconds == pytest.approx(4, abs=0.1)
+def test_silence_is_drawn_as_the_quietest_colour():
+    assert spectrogram(Recording(np.zeros(4000, np.float32), 2000)).max() < -60
+
+
+def test_each_upload_is_read_by_its_content_even_if_two_share_a_name():
+    memo = recorded(heartbeat(0), "ipod", "aac")
+    read = {each.name: each for each in read_uploads([("a.wav", b"junk"), *[("memo", memo)] * 2])}
+    assert read["a.wav"].error.startswith("a.wav is not audio")
+    for name in ("memo", "memo (2)"):
+        assert read[name].recording.seconds == pytest.approx(4, abs=0.1)
 
 
 def test_a_wfdb_record_is_read_from_its_parts_and_a_missing_one_is_named(tmp_path):
     samples = heartbeat(0)[:, None].astype(float)
     wfdb.wrsamp("a", 2000, ["mV"], ["PCG"], samples, fmt=["16"], write_dir=str(tmp_path))
-    files = {name: (tmp_path / name).read_bytes() for name in ("a.hea", "a.dat")}
-    assert read_upload(files)[1].sha256 == audio.read(tmp_path / "a.hea").sha256
-    with pytest.raises(ArenaError, match=r"^a\.hea needs the file a\.dat"):
-        read_upload({"a.hea": files["a.hea"]})
-    with pytest.raises(ArenaError, match=r"Add its header, a\.hea"):
-        read_upload({"a.dat": files["a.dat"]})
+    header, signals = ((name, (tmp_path / name).read_bytes()) for name in ("a.hea", "a.dat"))
+    record, beats = read_uploads([header, signals, ("a.tsv", b"0\t0.1\t1\n")])
+    assert record.recording.sha256 == audio.read(tmp_path / "a.hea").sha256 and beats.left_out
+    assert next(read_uploads([header])).error.startswith("a.hea needs the file a.dat")
+    assert next(read_uploads([signals])).error.endswith("Add its header, a.hea.")
+
+
+def test_too_many_recordings_are_refused_before_any_is_read():
+    with pytest.raises(ArenaError, match="13 recordings"):
+        next(read_uploads([("a.wav", b"junk")] * 13))
