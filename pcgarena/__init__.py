@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pcgarena.harness.compare import compare
     from pcgarena.harness.evaluate import evaluate
     from pcgarena.harness.load import load_result
+    from pcgarena.harness.robustness import robustness
     from pcgarena.harness.score import score
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
@@ -37,6 +38,7 @@ __all__ = [
     "load_result",
     "load_task",
     "predict",
+    "robustness",
     "score",
     "test",
     "train",
@@ -56,6 +58,7 @@ _HOMES = {
     "load_result": "harness.load",
     "load_task": "tasks.task",
     "predict": "inference.predict",
+    "robustness": "harness.robustness",
     "score": "harness.score",
     "test": "harness.test",
     "train": "harness.train",
