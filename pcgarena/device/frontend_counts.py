@@ -157,7 +157,9 @@ def _through(steps: Sequence[Step], x: np.ndarray, rate: int) -> tuple[float, np
 
 
 @lru_cache
-def _count(frontend: Frontend, task_rate: int) -> int:
+def _count(described: str, task_rate: int) -> int:
+    """Kept by its JSON, since steps that have run may hold arrays, which cannot be compared."""
+    frontend = Frontend.model_validate_json(described)
     rate, flops = frontend.rate or task_rate, 0.0
     if rate != task_rate:
         flops += SECONDS * (task_rate + rate) * transform(_RESAMPLING_BLOCK) / _RESAMPLING_BLOCK
@@ -173,4 +175,4 @@ def frontend_flops(frontend: Frontend | Mapping[str, Any], task_rate: int) -> in
     """
     if not isinstance(frontend, Frontend):
         frontend = schema.validate(Frontend, frontend, "the front end")
-    return _count(frontend, task_rate)
+    return _count(frontend.model_dump_json(), task_rate)

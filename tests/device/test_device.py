@@ -6,6 +6,7 @@ import zipfile
 import numpy as np
 import onnx
 import onnx.parser
+import onnxruntime
 import pytest
 from flax import nnx
 from samples import encoded, noise, save
@@ -77,6 +78,14 @@ def test_neighbours_support_vectors_and_trees_follow_their_rules():
 @pytest.fixture(scope="module")
 def bundle(tmp_path_factory):
     return export("demo", "memfb_svm", tmp_path_factory.mktemp("bundle"))[0]
+
+
+def test_a_fold_that_is_written_as_onnx_is_onnx(bundle, tmp_path, cli):
+    assert cli("export", "memfb_svm", "--task", "demo", "--out", tmp_path / "svm.onnx")[0] == 0
+    session = onnxruntime.InferenceSession(tmp_path / "svm.onnx")
+    sound = np.random.default_rng(0).normal(size=(2, 10_000)).astype(np.float32)
+    expected = [read_bundle(bundle).probabilities(window) for window in sound]
+    np.testing.assert_allclose(session.run(None, {"sound": sound})[0], expected, atol=1e-3)
 
 
 def test_predict_gives_the_scored_probabilities_and_goes_on_after_a_bad_file(bundle, tmp_path, cli):

@@ -155,9 +155,13 @@ def _described(bundle: Bundle, network: onnx.ModelProto, form: Form) -> Exported
     return Exported(origin.manifest, model.SerializeToString(), origin)
 
 
-@lru_cache(maxsize=1)
 def _heard(manifest: Manifest) -> tuple[str, ...] | None:
     """The list of training recordings can outweigh a model. It is left out if the task gives it."""
-    task = recall(manifest.task, manifest.task_fingerprint)
-    listed = task and {row.sha256[:16] for row in task.rows if row.fold != manifest.fold}
+    listed = _training_hashes(manifest.task, manifest.task_fingerprint, manifest.fold)
     return None if listed == set(manifest.trained_on or ()) else manifest.trained_on
+
+
+@lru_cache(maxsize=1)
+def _training_hashes(task: str, fingerprint: str, fold: int | None) -> set[str] | None:
+    found = recall(task, fingerprint)
+    return {row.sha256[:16] for row in found.rows if row.fold != fold} if found else None
