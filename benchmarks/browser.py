@@ -68,7 +68,7 @@ def act(page: Any, action: Callable[[], object]) -> None:
     settle(page)
 
 
-def visit(page: Any, **choices: str) -> None:
+def visit(page: Any, /, **choices: str) -> None:
     """Go to another address as Back does, which is far quicker than loading the app again."""
     go = "to => { history.pushState({}, '', to); dispatchEvent(new PopStateEvent('popstate')) }"
     act(page, lambda: page.evaluate(go, f"?{urlencode(choices)}"))

@@ -40,7 +40,7 @@ def _cells(
 
     rank = Cell(model.mean_rank and f"{model.mean_rank:.2f}")
     if not model.mean_rank:
-        rank = Cell(text=f"{len(by_task)} of {len(scores)} tasks")
+        rank = Cell(under=[f"{len(by_task)} of {len(scores)} tasks"])
     held = dict.fromkeys(badge for each in by_task.values() for badge in each.badges)
     unsaid = [*common, *notes.SIGNS, *(b for b in held if where(b) != ", ".join(by_task))]
     cells: dict[str, Any] = {

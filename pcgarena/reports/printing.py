@@ -143,6 +143,8 @@ def overall_text(
     contenders = contenders_of(models)
     said = [f"Metrics: {'; '.join(scores)}.", notes.about_seeds(contenders)]
     said += notes.about_badges(contenders, signed=True)
+    if any(model.mean_rank is None for model in models):
+        said.append("A model that has not been run on every task has no mean rank.")
     if columns or form != "latex":
         said += [notes.about_shortcut(board, task) for task in tasks]
     return _written(table, said, form)

@@ -68,7 +68,7 @@ def _cell(cell: Cell, column: Column, wraps: bool) -> str:
         signs = rf"\textsuperscript{{{latex_text(cell.signs)}}}"
         text += signs if wraps else rf"\rlap{{{signs}}}"
     if ends := _ends(cell, column):
-        text = rf"\vtop{{\baselineskip=6pt\hbox{{{text}}}\hbox{{\tiny {ends}}}}}"
+        text = rf"\vtop{{\baselineskip=6pt\hbox{{{text}}}\hbox{{\tiny {ends}}}\kern2.5pt}}"
     return rf"\raggedright {text}" if wraps and text else text
 
 

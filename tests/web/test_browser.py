@@ -7,11 +7,11 @@ from itertools import combinations
 from pathlib import Path
 
 import pytest
-from boards import NASTY, put_report
+from boards import NASTY, put_report, share
 
 from benchmarks import browser
 from benchmarks.browser import act, visit
-from pcgarena.results import read_result
+from pcgarena.results import clinics, read_result
 
 TASK = "yaseen2018"
 
@@ -84,6 +84,20 @@ def test_only_a_frozen_bundles_report_is_blind_and_it_comes_first(tab, site_fold
         assert text.count("not blind its bundle was never in the zoo") == 1 and NASTY in text
     finally:
         shutil.rmtree(site_folder / "leaderboard/clinics")
+
+
+def test_the_users_own_reports_and_tests_show_but_give_no_advice(tab, site_folder, monkeypatch):
+    monkeypatch.setenv("PCGARENA_CACHE", str(site_folder / "cache"))
+    task = read_result(site_folder / "cache/results/mine/private").task
+    made = clinics.check_folder(put_report(site_folder / "elsewhere", "ward", {"systole": 0.93}))
+    clinics.keep_report(task, made.summary)
+    figures = dict.fromkeys(("auc", "sensitivity", "specificity"), share(0.64))
+    about = {"task": task, "model": "tried", "sha256": "", "unit": "visit", "count": 9, "heard": 0}
+    clinics.keep_test(clinics.Tested(format_version=1, made="2026-01-01", **about, **figures))
+    visit(tab, view="at-a-new-clinic")
+    assert re.search(r"mine self-reported local.*systole 0\.930.*tried mine.*0\.640", said(tab))
+    visit(tab)
+    assert "No clinic has reported a blind test" in said(tab, ".clinic")
 
 
 def test_a_private_run_is_not_counted_among_the_models(tab, site_folder):

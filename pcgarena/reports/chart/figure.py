@@ -30,7 +30,7 @@ _STYLE: Any = {
 # So that the same chart gives the same file.
 _NO_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _ROW_INCHES, _NOTE_INCHES, _NOTE_CHARACTERS_PER_INCH = 0.16, 0.125, 19
-_LONGEST_NAME = 48
+_LONGEST_NAME = 60
 
 
 def _draw(axes: Axes, chart: Chart, series: Series) -> None:
@@ -57,7 +57,7 @@ def _draw(axes: Axes, chart: Chart, series: Series) -> None:
 def _set_rows(axes: Axes, chart: Chart) -> None:
     names = [printable(name) for name in chart.titles or chart.rows]
     # The end of a name holds its signs, and whether it is unverified.
-    names = [n if len(n) <= _LONGEST_NAME else f"{n[:28]}…{n[-19:]}" for n in names]
+    names = [n if len(n) <= _LONGEST_NAME else f"{n[:38]}…{n[-21:]}" for n in names]
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
