@@ -1,19 +1,16 @@
 """Where a worker finds its model: a snapshot of its folders, or a pickled Python object."""
 
 import ast
-import linecache
 import pickle
 import re
 import shutil
-import sys
 from pathlib import Path
 
 from pcgarena import paths
 from pcgarena.errors import ArenaError
-from pcgarena.models import Model, Setup, fingerprint
+from pcgarena.models import fingerprint
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import ModelSpec
-from pcgarena.models.loading import build, import_code
 from pcgarena.schema import Frozen
 from pcgarena.storage import digest, lock, staged
 
@@ -36,9 +33,6 @@ class FolderCode(Frozen):
     # What may be imported once for all folds. None if each fold needs a new interpreter.
     preload: tuple[str, ...] | None = None
 
-    def build(self, setup: Setup) -> Model:
-        return build(import_code(self.folder, list(self.sources)), setup)
-
 
 class ObjectCode(Frozen):
     """The caller's own object, which keeps the caller's import path and working folder."""
@@ -47,12 +41,6 @@ class ObjectCode(Frozen):
     search: tuple[str, ...]
     working_folder: Path
     preload: tuple[str, ...] | None = None
-
-    def build(self, setup: Setup) -> Model:
-        sys.path[:] = self.search
-        given, cells, _ = pickle.loads(self.pickle.read_bytes())
-        linecache.cache.update(cells)
-        return given.build(setup)
 
 
 Code = FolderCode | ObjectCode

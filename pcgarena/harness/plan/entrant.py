@@ -18,7 +18,7 @@ from pcgarena.harness.plan.job import shuffled
 from pcgarena.models import Model, Setup, controls
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import ModelSpec, load_model
-from pcgarena.models.loading import check_requirements, forget_code
+from pcgarena.models.loading import build, check_requirements, forget_code, import_code
 from pcgarena.models.objects import ModelObject
 from pcgarena.results import Cost, ModelInfo
 from pcgarena.storage import digest
@@ -154,8 +154,7 @@ class Folder(Entrant):
     def build(self, setup: Setup) -> Model:
         """From the model's own files, so that a debugger shows those that the user edits."""
         forget_code(self.spec.sources)
-        code = FolderCode(folder=self.spec.code, sources=self.sources, originals=self.sources)
-        return code.build(setup)
+        return build(import_code(self.spec.code, self.spec.sources), setup)
 
 
 class Object(Entrant):

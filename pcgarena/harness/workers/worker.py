@@ -4,7 +4,9 @@ import errno
 import gc
 import io
 import json
+import linecache
 import os
+import pickle
 import random
 import sys
 import threading
@@ -13,6 +15,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -20,11 +23,11 @@ import numpy as np
 
 from pcgarena.data.waveforms import Clip, read_clips
 from pcgarena.errors import ArenaError, some
-from pcgarena.harness.plan.code import FolderCode, is_installed
+from pcgarena.harness.plan.code import Code, FolderCode, is_installed
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, Job
 from pcgarena.harness.plan.outside import OutsideFiles
 from pcgarena.harness.workers.jax_setup import set_up_jax
-from pcgarena.models import Model, Setup, TrainingSet
+from pcgarena.models import Model, Setup, TrainingSet, loading
 from pcgarena.storage import write_file, write_files
 
 DISK_FULL = "the disk is full. Free some space or move PCGARENA_CACHE, and run it again to resume"
@@ -195,19 +198,25 @@ def _no_debugger(*arguments: object, **options: object) -> NoReturn:
     raise ArenaError("it reached breakpoint(), which needs --debug, or debug=True from Python")
 
 
+def _build(code: Code, setup: Setup) -> Model:
+    set_up_jax()  # A forker may have imported JAX already. If not, the model's code may now.
+    if isinstance(code, FolderCode):
+        model = loading.build(loading.import_code(code.folder, list(code.sources)), setup)
+    else:
+        sys.path[:] = code.search
+        given, cells, _ = pickle.loads(code.pickle.read_bytes())
+        linecache.cache.update(cells)
+        model = given.build(setup)
+    set_up_jax()
+    return model
+
+
 def _work(job: Job) -> None:
     code = job.code
     assert code
-
-    def build(setup: Setup) -> Model:
-        set_up_jax()  # A forker may have imported JAX already. If not, the model's code may now.
-        model = code.build(setup)
-        set_up_jax()
-        return model
-
     os.chdir(job.folder if isinstance(code, FolderCode) else code.working_folder)
     outside = OutsideFiles(code.sources) if isinstance(code, FolderCode) else None
-    model = fit_and_predict(job, build, outside)
+    model = fit_and_predict(job, partial(_build, code), outside)
     if job.export:
         export(job, model)
     if job.explain:
