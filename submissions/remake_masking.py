@@ -19,7 +19,7 @@ from pcgarena.data import store
 from pcgarena.data.waveforms import locate, read_clips
 from pcgarena.frontend.degrade import add_noise, band_filter, change_tempo, coloured_noise
 from pcgarena.frontend.recorders import excerpt, quantise
-from pcgarena.inference.masking import WEIGHTS, Measures, Weights, measures_of, rests_of
+from pcgarena.inference.masking import WEIGHTS, Measures, Weights, levels_of, measures_of
 from pcgarena.inference.stretches import RATE, Stretch, find_stretches
 from pcgarena.storage import write_file
 from pcgarena.tasks.task import load_task
@@ -109,7 +109,7 @@ def examples(data: str | None) -> Iterator[tuple[Measures, bool]]:
             tried = [heard(buried(sound, rng)) for _ in range(BURIALS)]
         for each in tried:
             if each and each.probabilities[1] <= 0.5:
-                yield measures_of(rests_of(each), each.probabilities[1]), ill
+                yield measures_of(levels_of(each).rests, each.probabilities[1]), ill
 
 
 def main() -> None:

@@ -40,6 +40,9 @@ _FILTERED = 33
 # A rest this far under the heart's sounds hides nothing.
 _SILENT = 60
 _LEAST_SUSPICION = -5
+# Rests that are this loud, and that the heart's sounds at 180 to 435 Hz barely rise above, clear
+# nobody however sure the ear is.
+_LOUD, _BARELY = 31, 10
 
 
 class Measures(NamedTuple):
@@ -49,6 +52,13 @@ class Measures(NamedTuple):
     floor: float
     # The ear's log odds of a murmur, up to even. It takes less noise to hide one that it suspects.
     suspicion: float
+
+
+class Levels(NamedTuple):
+    """Each band's typical power, in decibels over the whole of the heart's sounds."""
+
+    sounds: np.ndarray
+    rests: np.ndarray
 
 
 class Weights(schema.Frozen):
@@ -77,14 +87,13 @@ def _white() -> np.ndarray:
 
 
 def _rounding(sound: Recording) -> np.ndarray:
-    """The noise of rounding the samples. A rest that was rounded to nothing is no quiet rest."""
+    """The power that rounding the samples can erase. A rest of zeros may be no quiet rest."""
     steps = np.diff(np.unique(sound.samples[:: 1 + len(sound.samples) // 10_000]))
     step = float(steps.min()) if len(steps) else 0
-    return step**2 / 12 * min(1, RATE / sound.rate) * _white()
+    return (step / 2) ** 2 * min(1, RATE / sound.rate) * _white()
 
 
-def rests_of(stretch: Stretch) -> np.ndarray:
-    """Each band's typical power in diastole, in decibels over the whole of the heart's sounds."""
+def levels_of(stretch: Stretch) -> Levels:
     power = _joined(stretch.power) + 1e-18
 
     def frames(state: str) -> list[np.ndarray]:
@@ -98,7 +107,8 @@ def rests_of(stretch: Stretch) -> np.ndarray:
     sounds = np.max([np.median([x.max(axis=0) for x in frames(s)], 0) for s in ("S1", "S2")], 0)
     # A rest's first and last frames overlap the sounds beside it.
     rests = np.concatenate([x[1:-1] if len(x) > 2 else x for x in frames("diastole")])
-    return 10 * np.log10(np.maximum(np.median(rests, 0), _rounding(stretch.sound)) / sounds.sum())
+    rests = np.maximum(np.median(rests, axis=0), _rounding(stretch.sound))
+    return Levels(*(10 * np.log10(each / sounds.sum()) for each in (sounds, rests)))
 
 
 def measures_of(rests: np.ndarray, p_murmur: float) -> Measures:
@@ -110,7 +120,7 @@ def doubt_about(stretch: Stretch) -> Doubt | None:
     """What could have hidden a murmur here, if anything."""
     if stretch.sound.rate < _LEAST_RATE:
         return MUFFLED
-    rests, learnt, p_murmur = rests_of(stretch), _learnt(), stretch.probabilities[1]
+    (sounds, rests), learnt, p_murmur = levels_of(stretch), _learnt(), stretch.probabilities[1]
     if rests[_LOW] > -_SILENT and rests[_LOW] - rests[_MURMURS] > _FILTERED:
         return MUFFLED
     # An ear that hears no heart hears no murmur either.
@@ -119,4 +129,9 @@ def doubt_about(stretch: Stretch) -> Doubt | None:
     if stretch.sound.seconds < _LEAST_SECONDS:
         return BRIEF
     floor, suspicion = measures_of(rests, p_murmur)
+    if floor > -_LOUD and (sounds - rests)[_MURMURS - 1 : _MURMURS + 1].mean() < _BARELY:
+        return NOISY
+    if p_murmur > 0.5:
+        # This murmur could be heard, so another model that misses it has no excuse.
+        return None
     return NOISY if learnt.floor * floor + learnt.suspicion * suspicion > learnt.limit else None

@@ -10,6 +10,7 @@ import pcgarena
 from pcgarena.audio import Recording
 from pcgarena.frontend import sounds
 from pcgarena.frontend.degrade import add_noise, band_filter, coloured_noise
+from pcgarena.frontend.recorders import quantise
 from pcgarena.inference.bundle import LUBDUB, shipped_bundle
 from pcgarena.inference.hearing import hear
 from pcgarena.inference.tally import conclude, tally
@@ -44,6 +45,15 @@ def test_a_murmur_that_noise_buries_is_not_cleared():
     buried = answer_for(noisy(faint, 5))
     assert (buried.label, buried.verdict, buried.heartbeat) == ("normal", "cannot tell", True)
     assert "noise" in buried.reason and "quieter room" in buried.advice
+
+
+def test_loud_noise_clears_nobody_and_a_clear_murmur_excuses_no_model():
+    assert answer_for(noisy(heart(), 8)).verdict == "cannot tell"
+    assert hear(Recording(heart(murmur=0.1), RATE)).doubt is None
+
+
+def test_a_murmur_that_rounding_to_8_bits_erased_is_not_cleared():
+    assert answer_for(quantise(heart(murmur=0.04), 8, -26)).verdict == "cannot tell"
 
 
 def test_a_murmur_that_is_heard_through_noise_stands():
