@@ -1,7 +1,6 @@
 """Answer sound as it arrives, in memory that does not grow. It needs no JAX."""
 
 import os
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,7 @@ class Stream:
         *,
         every: float = EVERY_SECONDS,
     ) -> None:
-        if not isinstance(rate, Real) or not audio.MIN_RATE <= rate <= audio.MAX_RATE or rate % 1:
+        if rate not in range(audio.MIN_RATE, audio.MAX_RATE + 1):
             raise ArenaError(
                 f"The rate must be a whole number from {audio.MIN_RATE:,} to {audio.MAX_RATE:,} "
                 f"Hz, not {rate!r}."

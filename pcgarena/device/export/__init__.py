@@ -113,7 +113,7 @@ def onnx_target(out: Place | None, name: str) -> Path:
 def _cutter(manifest: Manifest) -> Frontend:
     """What is left for the device to do: record at the right rate, and cut the windows."""
     frontend = manifest.frontend
-    return Frontend(rate=frontend.rate or manifest.rate, steps=(frontend.window,))
+    return Frontend(rate=frontend.rate or manifest.rate, steps=(frontend.window,), branches=())
 
 
 def convert(bundle: Bundle, windows: np.ndarray, int8: bool) -> tuple[Exported, float]:
