@@ -41,7 +41,8 @@ def study_of(task, *scores, doubts=None, heartbeat=None, features=(), **options)
     """Each of `scores` is one model's, named m0, m1 and so on."""
     count = len(task.rows)
     heartbeat = np.ones(count, bool) if heartbeat is None else np.array(heartbeat, bool)
-    heard = Heard(np.column_stack(scores), heartbeat, doubts or [None] * count, list(features))
+    together = np.column_stack(scores)
+    heard = Heard(together, together, heartbeat, doubts or [None] * count, list(features))
     bundles = {f"m{at}": any_bundle() for at in range(len(scores))}
     return Study(cohort_of(task), bundles, heard, **options)
 

@@ -114,7 +114,7 @@ def clinic(
     for file in saved:
         best = next(iter(summary.models))
         print(f"Wrote {file}: {best} with a threshold of {report.thresholds[best]:.6g}.")
-    print(f"Wrote {shared}, which you may share. It holds:")
+    print(f"Wrote {shared}. Anyone whom you send it would see:")
     print("\n".join(_wrapped(line, "  - ", "    ") for line in what_is_shared(summary)))
     print(_wrapped(how_to_share(summary)))
 

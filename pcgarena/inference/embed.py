@@ -1,7 +1,6 @@
 """A recording's last hidden features, so that a trained model can serve as a feature extractor."""
 
 import os
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -88,7 +87,7 @@ def _arrays(model: onnx.ModelProto, feeds: dict[str, np.ndarray]) -> dict[str, o
         raise ArenaError(f"The bundle's hidden layers cannot be read: {error}") from error
 
 
-def _last_wide(graph: onnx.GraphProto, arrays: dict[str, object], classes: int) -> Sequence[str]:
+def _last_wide(graph: onnx.GraphProto, arrays: dict[str, object], classes: int) -> list[str]:
     """On each way back from the answer, the first array that is wider than a few logits.
 
     That is the input of the last dense layer, or of each one where a network has two heads.

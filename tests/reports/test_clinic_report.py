@@ -9,6 +9,10 @@ from recorders import heartbeat
 
 import pcgarena
 from pcgarena.data import store
+from pcgarena.harness.clinic.cohort import cohort_of
+from pcgarena.harness.clinic.listening import listen
+from pcgarena.inference.answer import visit_of
+from pcgarena.inference.bundle import read_bundle
 from pcgarena.reports.clinic import clinic
 from pcgarena.results import clinics
 from pcgarena.tasks.own.make import make_task
@@ -32,6 +36,7 @@ def task(tmp_path_factory):
     for at in range(2 * PATIENTS):
         patient, sound = at // 2, heartbeat(at)
         sound += rng.normal(0, rng.uniform(0, 0.03 + 0.06 * (patient % 2)), len(sound))
+        sound = np.pad(sound, (0, 30_000 if patient == 1 else 0))  # It was left running.
         soundfile.write(folder / "audio" / f"sound{at}.wav", sound, 2000)
         label, ward = ("normal", "murmur")[patient % 2], ("east", MARKUP)[patient < 6]
         rows.append((f"sound{at}.wav", label, f"=case{patient}", ward))
@@ -83,6 +88,18 @@ def test_a_saved_threshold_decides_in_predict_test_and_clinic(task, report, tmp_
     for file in sorted((task.folder.parent / "audio").iterdir())[:8]:
         answer = pcgarena.predict(file, saved)
         assert (answer.label == "abnormal") == (answer.probabilities["abnormal"] >= threshold)
+
+
+def test_a_verdict_is_from_the_sound_that_predict_hears(task, report):
+    cohort, files = cohort_of(task), sorted((task.folder.parent / "audio").iterdir())
+    heard = listen(cohort, {"systole": (bundle := read_bundle("systole"))}, None)
+    answers = {file.stem: pcgarena.predict(file, bundle) for file in files}
+    ours = dict(zip((row.record for row in cohort.rows), heard.in_use[:, 0], strict=True))
+    expected = {name: each.probabilities["abnormal"] for name, each in answers.items()}
+    assert ours == pytest.approx(expected) and (heard.in_use != heard.scores).any()
+    for row in patients_of(report):
+        visit = {r.record: answers[r.record] for r in task.rows if row["patient"][1:] == r.group}
+        assert row["verdict_systole"] == visit_of(visit, bundle.manifest.classes).verdict
 
 
 def test_workers_give_the_answers_of_one_process(task, report, tmp_path):

@@ -136,7 +136,7 @@ def cohort_of(task: Task, given: ClassMap = ()) -> Cohort:
 
 
 def _sides(classes: Sequence[str], given: ClassMap) -> dict[str, str]:
-    ours, named = {fold_case(name): name for name in classes}, {}
+    ours, named = {fold_case(name): name for name in classes}, dict[str, str]()
     for pair in pairs_of(given):
         side, name = map(fold_case, pair)
         if side not in (NORMAL, ABNORMAL) or name not in ours:

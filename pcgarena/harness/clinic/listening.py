@@ -4,7 +4,7 @@ import logging
 import signal
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from itertools import starmap
@@ -24,6 +24,7 @@ from pcgarena.inference.answer import Doubt
 from pcgarena.inference.bundle import Bundle
 from pcgarena.inference.embed import hidden_layer
 from pcgarena.inference.hearing import hear
+from pcgarena.inference.runtime import Network
 
 _LINE_EVERY_SECONDS = 10
 # Each process holds every model, and takes seconds to start. Fewer answers do not repay that.
@@ -38,6 +39,8 @@ log = logging.getLogger(__name__)
 class Heard:
     # (recordings, models): the probability of the disease, as `test` gives it.
     scores: np.ndarray
+    # As `predict` gives it, from only the stretches that hold beats.
+    in_use: np.ndarray
     # For each recording: whether it has a heartbeat, and why a murmur could be missed in it.
     heartbeat: np.ndarray
     doubts: list[Doubt | None]
@@ -53,7 +56,8 @@ class _One(NamedTuple):
     row: int
     heartbeat: bool
     doubt: Doubt | None
-    scores: list[float]
+    scores: np.ndarray
+    in_use: np.ndarray
     features: list[np.ndarray]
 
 
@@ -67,21 +71,31 @@ class _Panel:
         self.hidden = [hidden_layer(bundle) for bundle in bundles.values()] if features else []
 
     def answer(self, row: int, record: str, recording: Recording) -> _One:
-        hearing, done = hear(recording), dict[int, np.ndarray]()
-        one = _One(row, hearing.heartbeat, hearing.doubt, [], [])
+        hearing = hear(recording)
+        scores, features = self._run(record, recording, self.hidden)
+        parts, in_use = [each.sound for each in hearing.stretches if each.has_beats], scores
+        if parts and len(parts[0].samples) < len(recording.samples):
+            each = [self._run(record, part)[0] for part in parts]
+            in_use = np.average(each, axis=0, weights=[part.seconds for part in parts])
+        return _One(row, hearing.heartbeat, hearing.doubt, scores, in_use, features)
+
+    def _run(
+        self, record: str, sound: Recording, hidden: Sequence[Network] = ()
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        scores, features, done = np.zeros(len(self.bundles)), [], dict[int, np.ndarray]()
         for at, (name, bundle) in enumerate(self.bundles.items()):
             try:
-                inputs = self.frontends.inputs(at, recording, done)
-                one.scores.append(bundle.network(inputs)[:, 1].mean())
-                if self.hidden:
-                    one.features.append(self.hidden[at](inputs).mean(axis=0))
-                if not np.isfinite(one.scores[-1]):
+                inputs = self.frontends.inputs(at, sound, done)
+                scores[at] = bundle.network(inputs)[:, 1].mean()
+                if hidden:
+                    features.append(hidden[at](inputs).mean(axis=0))
+                if not np.isfinite(scores[at]):
                     raise ArenaError("it gave no finite answer")
             except (ArenaError, ValueError, IndexError, MemoryError) as error:
                 raise ArenaError(
                     f"{name} failed on {record}: {error}. Name the other models with --model."
                 ) from error
-        return one
+        return scores, features
 
 
 def listen(
@@ -92,7 +106,8 @@ def listen(
     features: bool = False,
 ) -> Heard:
     count, spoke = len(cohort.rows), time.monotonic()
-    heard = Heard(np.zeros((count, len(bundles))), np.zeros(count, bool), [None] * count, [])
+    scores, in_use = np.zeros((2, count, len(bundles)))
+    heard = Heard(scores, in_use, np.zeros(count, bool), [None] * count, [])
     share = 1 / np.bincount(cohort.patient)
     log.info("Answering %s recordings with %s models", f"{count:,}", len(bundles))
     if jobs is None:
@@ -100,8 +115,8 @@ def listen(
         jobs = min(_MOST_JOBS, cpu_count()) if large else 1
     answers = _answers(_recordings(cohort, data), _Panel(bundles, features), jobs - 1)
     for answered, one in enumerate(answers, 1):
-        heard.scores[one.row], heard.heartbeat[one.row] = one.scores, one.heartbeat
-        heard.doubts[one.row], patient = one.doubt, cohort.patient[one.row]
+        scores[one.row], in_use[one.row], patient = one.scores, one.in_use, cohort.patient[one.row]
+        heard.heartbeat[one.row], heard.doubts[one.row] = one.heartbeat, one.doubt
         if not heard.features:
             heard.features.extend(np.zeros((len(share), len(x)), "f") for x in one.features)
         for means, vector in zip(heard.features, one.features, strict=True):

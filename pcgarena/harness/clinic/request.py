@@ -32,25 +32,26 @@ def share(given: float | str | None, option: str, example: str, may_be_one: bool
 
 def bundles_of(models: Models) -> dict[str, Bundle]:
     """The whole zoo, or these names and files. One from elsewhere takes its file's name."""
-    listed = [models] if isinstance(models, str | os.PathLike) else list(models or zoo.bundles())
-    if not listed:
+    given = [models] if isinstance(models, str | os.PathLike) else models or ()
+    in_zoo, history, bundles = zoo.bundles(), zoo.history(), dict[str, Bundle]()
+    files = [zoo.locate(part) for each in given for part in _parts(each)] or list(in_zoo.values())
+    if not files:
         raise ArenaError(f"The zoo in {zoo.folder()} is empty. Name a bundle with --model FILE.")
-    bundles, in_zoo, history = dict[str, Bundle](), zoo.bundles(), zoo.history()
-    for model in (part for each in listed for part in _parts(each)):
-        bundle = read_bundle(file := in_zoo[model] if not models else zoo.locate(model))
+    for file in files:
+        bundle = read_bundle(file)
         if len(classes := bundle.manifest.classes) != 2:
             raise ArenaError(
-                f"{model} answers with {some(classes)}, and `clinic` needs two classes. "
+                f"{file} answers with {some(classes)}, and `clinic` needs two classes. "
                 "`pcgarena test` takes any number, with --map."
             )
         if any(bundle.sha256 == each.sha256 for each in bundles.values()):
             continue
         entry = history.entry(bundle.sha256)
-        name = entry.name if entry else re.sub(r"[^\w.-]+", "_", Path(file).stem).strip(".-")[:56]
-        while (
-            not name or name in bundles or (name in in_zoo and not entry and file != in_zoo[name])
-        ):
-            name += "-own" if name else "own"
+        stem = re.sub(r"[^\w.-]+", "_", file.stem).strip(".-")[:40] or "bundle"
+        name = entry.name if entry else stem
+        # Only the zoo's own bundle may go by a name of the zoo.
+        while name in bundles or (name in in_zoo and not entry):
+            name += "-own"
         bundles[name] = bundle
     return bundles
 

@@ -138,7 +138,7 @@ class Study:
         if heard.heartbeat.any():
             patients = cohort.among(heard.heartbeat)[0]
             doubted = cohort.count(~heard.judged)[patients, None] > 0
-            found = self._decide(cohort.pool(heard.scores, heard.heartbeat))
+            found = self._decide(cohort.pool(heard.in_use, heard.heartbeat))
             verdicts[patients] = np.where(found, ABNORMAL, np.where(doubted, CANNOT_TELL, NORMAL))
         return verdicts
 

@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from pcgarena.harness.clinic.controls import Control
 from pcgarena.harness.clinic.study import Model, Study
 from pcgarena.reports.wording import counted, listed
+from pcgarena.results.clinic_summary import FEWEST_PATIENTS
 from pcgarena.scoring.bootstrap import Estimate
 
 # A model works here if its AUC's whole interval is above this. It is a convention, not a standard.
@@ -24,8 +27,9 @@ class Finding(NamedTuple):
     is_warning: bool = False
 
 
-def standing(model: Model) -> str:
-    low = model.figures.auc.low or 0
+def standing(model: Model, ill: np.ndarray) -> str:
+    # Resampling a handful of patients cannot show how much others would differ.
+    low = (model.figures.auc.low or 0) if min(ill.sum(), (~ill).sum()) >= FEWEST_PATIENTS else 0
     return WORKS if low >= WORKS_FROM else ABOVE_CHANCE if low > 0.5 else UNPROVEN
 
 
@@ -111,7 +115,7 @@ def _was(models: Sequence[Model]) -> str:
 def _which_work(study: Study) -> Iterator[Finding]:
     best, total = study.best, len(study.models)
     work, weak, unproven = (
-        [model for model in study.models if standing(model) == each]
+        [model for model in study.models if standing(model, study.cohort.ill) == each]
         for each in (WORKS, ABOVE_CHANCE, UNPROVEN)
     )
     if work:
@@ -123,7 +127,7 @@ def _which_work(study: Study) -> Iterator[Finding]:
     rest = [
         f"{f'The best, {best.name},' if total > 1 else 'It'} has an AUC of "
         f"{written(best.figures.auc)}. A model “works” if all of its interval is above "
-        f"{WORKS_FROM}."
+        f"{WORKS_FROM}, with at least {FEWEST_PATIENTS} patients of each kind."
     ]
     if weak:
         rest.append(f"Better than chance, but not surely that good: {_names(weak)}.")

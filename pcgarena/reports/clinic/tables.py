@@ -80,7 +80,7 @@ def decisions(study: Study) -> Table:
     rows = []
     for model in study.models:
         own = model.bundle.manifest.threshold
-        under = [standing(model), *([] if own is None else [f"threshold {own:g}"])]
+        under = [standing(model, ill), *([] if own is None else [f"threshold {own:g}"])]
         row: dict[str, object] = {"Model": Cell(model.name, under=under), "AUC": model.figures.auc}
         row |= _rates(model) | {
             "Found": int((model.flagged & ill).sum()),

@@ -7,9 +7,11 @@ from sklearn.metrics import roc_auc_score
 from pcgarena import ArenaError
 from pcgarena.harness.clinic.cohort import cohort_of
 from pcgarena.harness.clinic.columns import columns_of
+from pcgarena.harness.clinic.sharing import summarise
 from pcgarena.harness.clinic.thresholds import threshold_for, tune
 from pcgarena.inference.answer import NO_HEART, Doubt
 from pcgarena.reports.clinic.findings import findings
+from pcgarena.reports.clinic.page import page
 from pcgarena.scoring.bootstrap import Bootstrap, estimates
 from pcgarena.scoring.evidence import Evidence
 
@@ -38,6 +40,18 @@ def test_a_perfect_score_has_an_exact_interval_and_still_beats_a_poor_one(tmp_pa
     assert study.best.name == "m1" and not study.models[1].tied_with_best
     exact = binomtest(15, 15).proportion_ci().low
     assert study.best.figures.specificity.low == pytest.approx(exact, abs=1e-3)
+
+
+def test_no_model_is_said_to_work_on_one_ill_patient(tmp_path):
+    labels, scores = [0] * 40 + [1], [*np.linspace(0, 0.6, 40), 0.58]
+    study = study_of(made_up_task(tmp_path, labels), scores)
+    assert (
+        study.best.figures.auc.low > 0.8
+        and findings(study)[0].lead == "m0 is not shown to work here."
+    )
+    assert "fewer than 5" in summarise(study).why_private and "Methods" in page(
+        study, summarise(study)
+    )
 
 
 def test_a_place_on_the_chest_is_scored_on_its_own_recordings(tmp_path):
