@@ -43,7 +43,7 @@ def about_timing(devices: Mapping[str, bool]) -> list[str]:
         if not is_pi:
             said.append(f"The times on {device} are a server's or a desktop's, not a device's.")
     if not any(devices.values()):
-        said.append("No Raspberry Pi has reported a time yet, for any model.")
+        said.append("No Raspberry Pi has reported a time for any of these yet.")
     return said
 
 

@@ -22,14 +22,15 @@ def _figures(figures: Figures) -> dict[str, Any]:
 
 
 def report_table(report: Report, most: int | None = None) -> Table:
-    """The best models first, and then the columns of the clinic's table that never hear a heart."""
+    """The best models first, and then the controls. With `most`, only the best of each."""
     summary, rows = report.summary, []
     for name, model in list(summary.models.items())[:most]:
         why = report.not_blind.get(name)
         test = Cell("not blind", under=[why]) if why else "blind"
         auc = {"AUC": Cell.of(model.auc, bold=model.tied_with_best)}
         rows.append(Row({"Model": name, **_figures(model), **auc, "test": test}))
-    for column, control in summary.controls.items():
+    controls = sorted(summary.controls.items(), key=lambda each: -(each[1].auc.value or 0))
+    for column, control in controls[:1] if most else controls:
         name_cell = Cell(column, under=["control: this column alone"])
         rows.append(Row({"Model": name_cell, "AUC": control.auc}, yardstick=True))
     return Table.of(rows, ["A bold AUC cannot be told apart from the best."])

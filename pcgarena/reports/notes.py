@@ -20,7 +20,7 @@ MEANINGS = {
     badges.UNFITTED: "its training loss fell by less than a quarter",
     badges.PRETRAINED: "it starts from weights that were trained before",
     badges.OUTSIDE_DATA: "it used recordings from outside the task",
-    badges.TUNED_ON: "its design followed scores on the task's test corpora, which can flatter it",
+    badges.TUNED_ON: "its design followed scores on a corpus tested here, which can flatter it",
 }
 # For tables with no room for a badge's words.
 SIGNS = {

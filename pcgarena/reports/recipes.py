@@ -42,7 +42,8 @@ def recipes_table(board: Board, tasks: Sequence[str]) -> Table:
                 cells["shared recipe, tuned"] = _cell(pair.shared, TUNED + metric)
             name = f"{pair.network.title} ({paper_of(pair.network)})"
             row = rows.setdefault(name, {"network": Cell(name)})
-            row |= {f"{task}: {stage}": cell for stage, cell in cells.items()}
+            prefix = f"{task}: " if len(tasks) > 1 else ""
+            row |= {prefix + stage: cell for stage, cell in cells.items()}
     cells_shown = [cell for row in rows.values() for cell in row.values()]
     if any(name.endswith("tuned") for row in rows.values() for name in row):
         said.append(notes.TUNED_DECISIONS)

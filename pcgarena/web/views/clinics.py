@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pcgarena.errors import some
 from pcgarena.reports import advice as words
 from pcgarena.reports.new_clinics import FIGURES, report_table, sources_table, tests_table
 from pcgarena.reports.wording import TITLES, counted, listed
@@ -36,7 +37,7 @@ def _report(report: Report) -> None:
     title = tag("b", link(report.title, card.link if card else ""))
     widgets.prose(joined([title, *(tag("span", kind, css="mark") for kind in kinds)], " "))
     if rivals := [name for name, control in summary.controls.items() if control.rivals_best]:
-        widgets.warn(f"No model is clearly better here than knowing only {listed(rivals)}.")
+        widgets.warn(f"No model is clearly better here than knowing any one of: {some(rivals)}.")
     details = [_about(report)]
     if card:
         details.append(f"From {listed(card.authors)}{f', {card.country}' if card.country else ''}.")
@@ -47,8 +48,8 @@ def _report(report: Report) -> None:
         ]
     widgets.note(joined(details, " · "))
     widgets.table(report_table(report, _FIRST_MODELS), "plain stacks")
-    if len(summary.models) > _FIRST_MODELS:
-        with st.expander(f"All {len(summary.models)} models"):
+    if len(summary.models) > _FIRST_MODELS or len(summary.controls) > 1:
+        with st.expander("Every model and control"):
             widgets.table(report_table(report), "plain stacks")
 
 
