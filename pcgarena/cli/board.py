@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option, Typer
+from typer import Context, Option, Typer
 
 from pcgarena import paths
 from pcgarena.cli import options as o
@@ -78,8 +78,10 @@ def _serve(port: int, sources: "Sources", bundle: Path | None) -> None:
     main(["run", str(paths.shipped("leaderboard", "app.py")), *flags, "--", *arguments])
 
 
-@app.command()
+# `--with` takes several runs, of which all but the first come as extra arguments.
+@app.command(context_settings={"allow_extra_args": True})
 def leaderboard(
+    context: Context,
     form: Annotated[
         str | None,
         Option("--format", help="Print it as markdown, csv, latex or json, or cite it in bibtex."),
@@ -111,7 +113,6 @@ def leaderboard(
             help="Set your own runs among the task's rows: results' folders, or models' names.",
         ),
     ] = None,
-    more_runs: Annotated[list[str] | None, Argument(hidden=True, metavar="")] = None,
     recipe: Annotated[
         str | None, Option(help="Print only the models under the 'shared' recipe, or their 'own'.")
     ] = None,
@@ -122,12 +123,14 @@ def leaderboard(
     """Serve the leaderboard on 127.0.0.1, or print it."""
     from pcgarena.standings.reading import Sources
 
-    if more_runs and not runs:
-        raise ArenaError(f"'{more_runs[0]}' needs an option before it, such as --task or --with.")
+    if context.args and not runs:
+        raise ArenaError(
+            f"'{context.args[0]}' needs an option before it, such as --task or --with."
+        )
     print(f"Using the leaderboard in {paths.leaderboard()}", file=sys.stderr)
     sources = Sources(local, tuple(folder.resolve() for folder in folders or ()))
     if form or json or task or columns or runs or recipe or figure:
-        form, runs = "json" if json else form and form.lower(), [*(runs or ()), *(more_runs or ())]
+        form, runs = "json" if json else form and form.lower(), [*(runs or ()), *context.args]
         _print(sources, task, form, columns or [], runs, recipe, figure)
     else:
         _serve(port, sources, bundle)

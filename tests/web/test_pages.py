@@ -95,7 +95,7 @@ def test_the_heat_map_has_each_sources_auc_beside_the_score_at_home(here):
     row = text(page(view="at-a-new-clinic")).partition("WCNN")[2]
     aucs = [f"{each.metrics['auc'].value:.2f}" for each in away.by_source.values()]
     values = re.findall(r"([\d.]+) [\d.]+ to [\d.]+", row)
-    assert values[0] == f"{home.metrics['weighted_accuracy'].value:.3f}"
+    assert values[0] == f"{home.ranking.value:.3f}"
     assert values[3:12] == aucs and len(aucs) == 9
 
 
