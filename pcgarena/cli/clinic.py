@@ -113,7 +113,7 @@ def clinic(
     print(f"\nWrote {page} and {patients}, which are for you alone.")
     for file in saved:
         best = next(iter(summary.models))
-        print(f"Wrote {file}: {best} with a threshold of {report.thresholds[best]:.6g}.")
+        print(f"Wrote {file}: {best} with a threshold of {report.thresholds[best]:.15g}.")
     print(f"Wrote {shared}. Anyone whom you send it would see:")
     print("\n".join(_wrapped(line, "  - ", "    ") for line in what_is_shared(summary)))
     print(_wrapped(how_to_share(summary)))

@@ -165,7 +165,7 @@ def _decisions(study: Study) -> Iterator[Finding]:
     )
     if tuned := best.at_sensitivity:
         yield Finding(
-            f"To find {percent(tuned.target)} of them, set its threshold to {best.threshold:.6g}.",
+            f"To find {percent(tuned.target)} of them, set its threshold to {best.threshold:.15g}.",
             "On patients who had no part in choosing it, a threshold found in this way gave a "
             f"sensitivity of {written(tuned.sensitivity, '.0%')} and a specificity of "
             f"{written(tuned.specificity, '.0%')}.",

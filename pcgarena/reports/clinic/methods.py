@@ -108,5 +108,5 @@ def references(study: Study, tasks: list[Task]) -> list[str]:
             for task in tasks
             if task.card.credit
         ),
-        *(f"{paper} Followed by {listed(sorted(names))}." for paper, names in papers.items()),
+        *(f"{paper} Reimplemented as {listed(sorted(names))}." for paper, names in papers.items()),
     ]

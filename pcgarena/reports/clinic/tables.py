@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from markupsafe import Markup, escape
 
 from pcgarena.harness.clinic.columns import Column as Detail
 from pcgarena.harness.clinic.study import Group, Model, Study
@@ -154,7 +155,9 @@ def by_group(study: Study, detail: Detail, models: Sequence[Model]) -> Table:
         (name, group.ill, group.healthy, *(cell for m in models for cell in _both(group, m)))
         for name, group in study.by(detail).items()
     ]
-    rates = [(m.name, rate) for m in models for rate in ("sensitivity", "specificity")]
+    # A long name must wrap in these narrow columns, and does so best at an underscore.
+    names = (escape(model.name).replace("_", Markup("_<wbr>")) for model in models)
+    rates = [(name, rate) for name in names for rate in ("sensitivity", "specificity")]
     return _with_details(
         [("Group", ""), ("With", "disease"), ("Without", "disease"), *rates], lines
     )
@@ -182,7 +185,7 @@ def thresholds(study: Study) -> Table:
     for model in study.models:
         row: dict[str, object] = {"Model": model.name}
         if tuned := model.at_sensitivity:
-            row["Threshold"] = Cell(model.threshold, text=f"{model.threshold:.6g}")
+            row["Threshold"] = Cell(model.threshold, text=f"{model.threshold:.15g}")
             row |= {"Sensitivity": tuned.sensitivity, "Specificity": tuned.specificity}
         else:
             row |= _rates(model)
