@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from markupsafe import Markup, escape
 
 from pcgarena.harness.clinic.columns import Column as Detail
 from pcgarena.harness.clinic.study import Group, Model, Study
@@ -155,9 +154,7 @@ def by_group(study: Study, detail: Detail, models: Sequence[Model]) -> Table:
         (name, group.ill, group.healthy, *(cell for m in models for cell in _both(group, m)))
         for name, group in study.by(detail).items()
     ]
-    # A long name must wrap in these narrow columns, and does so best at an underscore.
-    names = (escape(model.name).replace("_", Markup("_<wbr>")) for model in models)
-    rates = [(name, rate) for name in names for rate in ("sensitivity", "specificity")]
+    rates = [(m.name, rate) for m in models for rate in ("sensitivity", "specificity")]
     return _with_details(
         [("Group", ""), ("With", "disease"), ("Without", "disease"), *rates], lines
     )
