@@ -9,7 +9,7 @@ from pcgarena.reports.overall import contenders_of, overall_table, score_column
 from pcgarena.reports.printing import BOLD, overall_text
 from pcgarena.reports.wording import counted, listed
 from pcgarena.standings.board import Board
-from pcgarena.standings.clinics import advice, transfer_tasks
+from pcgarena.standings.clinics import advice, blind_evidence, transfer_tasks
 from pcgarena.standings.contender import TUNED
 from pcgarena.standings.ranking import Overall, overall, overall_tasks, shared_tasks
 from pcgarena.web import address, widgets
@@ -20,7 +20,7 @@ _FIRST_ROWS = 10
 
 def _why_another(board: Board, leaders: list[str]) -> None:
     """Where the first screen names one model and the mean rank another."""
-    if not (transfers := transfer_tasks(board)):
+    if blind_evidence(board) or not (transfers := transfer_tasks(board)):
         return
     if (advised := advice(board, transfers[0]).leader.title) not in leaders:
         widgets.note(

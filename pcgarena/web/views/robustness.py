@@ -45,7 +45,7 @@ def show(board: Board) -> None:
         )
         return
     widgets.chart(falls_chart(found))
-    widgets.table(robustness_table(found), "heatmap stacks")
+    widgets.table(robustness_table(found), "plain")
     widgets.note(
         "A shaded cell is the source AUC at the worst level of its kind. Most missed is the "
         "largest share, in any condition, of the abnormal recordings found when clean that are "
