@@ -61,8 +61,8 @@ def _cell(cell: Cell, column: Column, names_row: bool) -> Markup:
 
 def _heading(column: Column) -> Markup:
     detail = tag("small", column.detail) if column.detail else ""
-    # Where a column is narrow, a name such as `pascal2011` breaks before its year.
-    text = joined(re.split(r"(?<=[a-z])(?=\d{4})", column.heading), "<wbr>")
+    # Where a column is narrow, a name breaks before its year or after an underscore.
+    text = joined(re.split(r"(?<=[a-z])(?=\d{4})|(?<=_)", column.heading), "<wbr>")
     return tag("th", link(text, column.link), detail, css=column.style, scope="col")
 
 
