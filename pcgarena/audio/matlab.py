@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pcgarena.audio.columns import MOST_COLUMNS, Column, sound_of
+from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Column, sound_of
 from pcgarena.audio.names import NotARecording, not_audio
 from pcgarena.audio.signal_names import HEART_SOUND, candidates
 from pcgarena.audio.sound import Sound
@@ -46,9 +46,24 @@ def decode(raw: bytes, name: str) -> Sound:
             "save('heart.mat', 'pcg', 'fs', '-v7').",
             "MATLAB's format 7.3, which must be saved again with -v7",
         )
-    arrays = dict(_numbers(_variables(raw, name)))
+    variables = _variables(raw, name)
+    arrays = dict(_numbers(variables))
     columns = [column for each in arrays.items() for column in _columns(*each)]
     scalars = {key: float(each.item()) for key, each in arrays.items() if each.size == 1}
+    if "isi" in scalars and str(variables.get("isi_units")) == "ms":  # As BIOPAC exports it.
+        scalars["dt"] = scalars["isi"] / 1000
+        labels = np.atleast_1d(variables.get("labels", []))
+        if len(labels) == len(signals := [each for each in columns if each.name == "data"]):
+            pairs = zip(labels, signals, strict=True)
+            columns = [Column(str(label).strip(), each.values) for label, each in pairs]
+    if all(len(each.values) < FEWEST_SAMPLES for each in columns) and (
+        several := [key for key, value in variables.items() if _holds_signals(value)]
+    ):
+        raise NotARecording(
+            f"{name} holds several signals in a cell or struct array: {some(several)}. Save each "
+            "recording as a file of its own, with save('heart.mat', 'pcg', 'fs', '-v7').",
+            "several signals in a cell or struct array",
+        )
     cure = "Save it with a variable fs that holds the rate in hertz."
     return sound_of(columns, _rate(scalars, name), name, cure)
 
@@ -78,6 +93,13 @@ def _numbers(variables: Mapping[str, Any], within: str = "") -> Iterator[tuple[s
             and not key.startswith("__")
         ):
             yield within + key, np.asarray(value)
+
+
+def _holds_signals(value: Any) -> bool:
+    if not isinstance(value, list) and getattr(value, "dtype", None) != np.dtype(object):
+        return False
+    cells = value if isinstance(value, list) else value.flat
+    return any(each.size >= FEWEST_SAMPLES for cell in cells for _, each in _numbers({"": cell}))
 
 
 def _columns(key: str, array: np.ndarray) -> list[Column]:

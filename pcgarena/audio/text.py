@@ -25,6 +25,8 @@ _RATE = re.compile(
     r"(?P<rest>(?:[.,]\d+)?(?:e\+?\d\d?)?)\W{0,3}(?P<kilo>k)?",
     re.IGNORECASE,
 )
+# Audacity exports samples so unless it is told otherwise.
+_IN_DECIBELS = re.compile(r"values on dB scale", re.IGNORECASE)
 _CURE = (
     "Put a line such as '# Sampling rate: 2000 Hz' above the samples, or add a column of times "
     "headed 'time (s)' or 'time (ms)'."
@@ -77,10 +79,16 @@ def decode(raw: bytes, name: str) -> Sound:
         if None in numbers:
             damaged, numbers = damaged or line, values[:, at - 1].tolist()
         values[:, at] = numbers
+    if any(map(_IN_DECIBELS.search, lines[:start])):
+        raise ArenaError(
+            f"{name} holds levels in decibels, which have lost each sample's sign. Export it "
+            "again on the linear scale, or as a WAV file."
+        )
     headings = _headings(lines[:start], separator, len(cells(lines[start])))
     columns = [Column(headings[place], each) for place, each in zip(wanted, values, strict=True)]
     # First, since a table that is no recording may well have gaps.
-    sound = sound_of(columns, _stated_rate(lines[:start]), name, _CURE)
+    constant = [f"{each.name}: {each.values[0]:f}" for each in columns if not np.ptp(each.values)]
+    sound = sound_of(columns, _stated_rate(lines[:start] + constant), name, _CURE)
     if damaged:
         number = text.split("\n").index(damaged) + 1
         raise ArenaError(f"{name} lacks a number on line {number:,}: '{damaged.strip()[:60]}'.")

@@ -41,6 +41,8 @@ FILES = {
     "a vector of times": mat(t=T, x=X),
     "a matrix with times": mat(data=np.stack([T, X], axis=1)),
     "an interval": mat(x=X, dt=0.0005),
+    "BIOPAC": mat(data=np.stack([OTHER, X], 1), labels=["ECG", "PCG"], isi=0.5, isi_units="ms"),
+    "a column of the rate": lines("{n},2000,72", "value,fs,heart rate\n"),
     "seconds": lines("{t:.4f},{x:.7f}", "time,amplitude\n"),
     "rounded seconds and no header": lines("{t:.3f} {x:.7e}"),
     "milliseconds": lines("{ms}\t{n}", "Time (ms)\tValue\n"),
@@ -81,6 +83,8 @@ def test_microvolts_and_unsigned_counts_are_centred_and_audible(values):
         (mat(a=X, b=X[:999], fs=2000), "which signal.*It has: a, b"),
         (mat(pcg=X, fs=2000)[:999], "damaged"),
         (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "format 7.3.*'-v7'"),
+        (mat(x=np.array([X, X[:999]], object), fs=2000), "cell or struct array: x"),
+        (lines("{n}", "Sample Rate: 2000 Hz. Sample values on dB scale.\n"), "decibels"),
         (lines("{n}"), "no sampling rate"),
         (lines("{at},{n}", "time,value\n"), "no sampling rate"),
         (lines("{t},{n}", "fs: 4000\n"), "4,000 Hz, but its times give 2,000"),
@@ -88,7 +92,7 @@ def test_microvolts_and_unsigned_counts_are_centred_and_audible(values):
         (lines("{t},{n}").replace("\n0.1,", "\n0.1,?"), "lacks a number on line 201"),
         (lines("{t},{n}").replace("\n0.1,", "\nNaN,"), "lacks a number on line 201"),
     ],
-    ids=range(12),
+    ids=range(14),
 )
 def test_nothing_is_guessed(tmp_path, content, cause):
     with pytest.raises(ArenaError, match=f"ward3.*{cause}"):
