@@ -143,6 +143,8 @@ def _runs(task: Task, answers: Answers, folds: Sequence[int] | None) -> tuple[li
             require_on(task, answers, path)
         elif control := control_name(answers):
             return [Evaluation.of(Control(control), task, folds).predictions()], []
+        elif _holds_patients_files(path):
+            answers = path
         else:
             answers = _result_of(task, answers, folds)
     if not isinstance(answers, Result):
@@ -155,6 +157,13 @@ def _runs(task: Task, answers: Answers, folds: Sequence[int] | None) -> tuple[li
         )
     runs = _each_seed(task, answers, wanted)
     return list(runs.values()), list(runs)
+
+
+def _holds_patients_files(path: Path) -> bool:
+    """Whether it is a folder of answers that each start with `#id`, and not a model's folder."""
+    if (path / "model.toml").exists():
+        return False
+    return any(b"#" in file.read_bytes()[:5] for file in path.glob("*.csv") if file.is_file())
 
 
 def _each_seed(task: Task, result: Result, folds: Sequence[int]) -> dict[int, Run]:

@@ -37,6 +37,14 @@ def load_result(task: str | Path | Task, model: str | Path, *, seed: int | None 
         result = join_seeds(found) if is_first else _of_seed(found, seed)
     if result.task.name != task.name:
         raise ArenaError(f"{folder} is a result on {result.task.name}, not on {task.name}.")
+    if not result.protocol and not task.answers_to(result.task.fingerprint):
+        with messages.shown():
+            log.warning(
+                "%s is a result on another task named %s, or on another version of it. Its scores "
+                "are not of these recordings and folds.",
+                folder,
+                task.name,
+            )
     return result
 
 

@@ -41,3 +41,10 @@ def test_results_that_an_earlier_release_cached_go_to_their_own_task(tasks):
         shutil.rmtree(shelf)
     assert not (local_shelf(tasks[1]) / "majority").exists() and old.exists()
     assert results.read_result(local_shelf(tasks[0]) / "majority") == result
+
+
+def test_loading_a_result_of_the_other_task_of_that_name_is_warned_of(tasks, tmp_path, capsys):
+    pcgarena.evaluate(tasks[0], "duration", folds=[0], out=tmp_path / "run")
+    for task in tasks:
+        pcgarena.load_result(task, tmp_path / "run")
+        assert ("another task named clinic" in capsys.readouterr().err) == (task is tasks[1])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from samples import save
 
+import pcgarena
 from pcgarena import ArenaError, load_task
 from pcgarena.scoring.predictions import read_predictions
 from pcgarena.tasks.plan import task_plan
@@ -71,3 +72,8 @@ def test_minus_one_is_normal_and_an_unsure_answer_is_refused(tmp_path, caplog):
     assert "-1 is read as 'normal'" in caplog.text
     with pytest.raises(ArenaError, match=r"0 means unsure.*lines 2"):
         read(-1, 0, 1)
+
+
+def test_compare_takes_a_folder_of_patients_files(tmp_path, outcomes):
+    path = folder(tmp_path, outcomes)
+    assert pcgarena.compare(outcomes.task, path, path)["accuracy"].value == 0
