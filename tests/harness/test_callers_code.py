@@ -11,7 +11,9 @@ from samples import save
 
 import pcgarena
 from pcgarena import ArenaError
-from pcgarena.models.feature_function import FeatureFunction
+from pcgarena.harness.plan.pickling import fingerprint_of
+from pcgarena.models.feature_function import FeatureFunction, second_may_be_rate
+from pcgarena.models.objects import ModelObject
 
 FILES = {
     "lab_config.py": """
@@ -74,7 +76,10 @@ def test_a_worker_sees_what_the_caller_set_in_imported_modules(tmp_path, monkeyp
         (lambda w, Fs=1000: Fs, 4000, "as `Fs`, in place of its default, 1000"),
         (lambda w, bands=8, samplingRate=1: bands + samplingRate, 4008, "as `samplingRate`"),
         (lambda w, frame_rate=50: frame_rate, 50, "not given .* keeps frame_rate=50"),
-        (lambda w, hz=1000: hz, 1000, "not given .* keeps hz=1000"),
+        (lambda w, freq=1000: freq, 1000, "not given .* keeps freq=1000"),
+        (lambda w, audio_rate=None: audio_rate, 4000, "as `audio_rate`"),
+        (lambda w, orig_sr=1, target_sr=500: orig_sr + target_sr, 4500, "as `orig_sr`"),
+        (lambda w, f, rate=0.5: f * rate, 2000, "as `f`. If that is something else"),
         (partial(lambda w, sr: sr, sr=500), 500, "not given .* keeps sr=500"),
     ],
 )
@@ -104,3 +109,47 @@ def test_a_folders_features_follow_the_same_rule(write_model, capsys):
     model = write_model(code, 'kind = "sklearn"')
     pcgarena.evaluate("demo", model, folds=[0], cost=False, debug=True)
     assert "keeps frame_rate=50" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("function", "value"),
+    [
+        (lambda w, freq=2000: freq, 4000),
+        (lambda w, r=None: r, 4000),
+        (lambda *args, **kwargs: args[1], 4000),
+        (lambda w, order=8: order, 8),
+        (lambda w, fmax=1000: fmax, 1000),
+        (lambda w, top=1000, sr=1: top + sr, 5000),
+    ],
+)
+def test_a_folders_features_may_call_the_rate_anything(function, value):
+    features = FeatureFunction(function, second_may_be_rate(function) or None)
+    assert features(np.zeros(4), 4000).item() == value
+
+
+class Dice:
+    def __init__(self, weight):
+        self.weight = weight
+
+    def fit(self, train):
+        pass
+
+    def predict(self, waveforms):
+        return np.random.dirichlet([1, self.weight], len(waveforms))
+
+
+def test_an_objects_seeds_that_are_added_later_join_unless_it_changed(tmp_path):
+    for seed, weight in [(1, 1), (0, 1), (2, 3)]:
+        options = {"folds": [0], "cost": False, "debug": True, "out": tmp_path}
+        pcgarena.evaluate("demo", Dice(weight), seed=seed, **options)
+    assert [each.seed for each in pcgarena.load_result("demo", tmp_path).seeds] == [0, 1]
+
+
+def test_an_objects_fingerprint_follows_its_code_and_variables():
+    def of(code):
+        exec(f"class M:\n def fit(s, t): 0\n def predict(s, w): return {code}", scope := {})
+        return fingerprint_of(ModelObject(scope["M"]()))
+
+    assert of("K\nK = 1") == of("K\nK = 1")
+    codes = ["K\nK = 1", "K\nK = 2", "-K\nK = 1", "K + 1\nK = 1", "K + 2\nK = 1", "K\nK = '1'"]
+    assert len(set(map(of, codes))) == len(codes)

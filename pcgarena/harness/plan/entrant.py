@@ -2,7 +2,6 @@
 
 import logging
 import os
-import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -158,9 +157,11 @@ class Folder(Entrant):
 
 
 class Object(Entrant):
-    """Nothing tells when an object or the code behind it has changed, so nothing is cached."""
+    """Its fingerprint joins its seeds, but misses the files it reads, so nothing is cached."""
 
     def __init__(self, given: ModelObject) -> None:
+        from pcgarena.harness.plan.pickling import fingerprint_of
+
         self.given, self.name = given, given.name
         self._written: dict[Path, Code | None] = {}
         self.card = _card(
@@ -173,7 +174,7 @@ class Object(Entrant):
             developed_on_benchmark=False,
             training={"balance": "none"},
         )
-        self.fingerprint = secrets.token_hex(8)
+        self.fingerprint = fingerprint_of(given)
 
     @property
     def info(self) -> ModelInfo:

@@ -6,10 +6,12 @@ since its file may have been edited, or its variables set, after the caller impo
 
 import dis
 import functools
+import hashlib
 import io
 import linecache
 import marshal
 import pickle
+import secrets
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -118,11 +120,49 @@ class _Pickler(cloudpickle.Pickler):
         return isinstance(home, str) and (home in self.modules or home == "__main__")
 
 
-def _dump(given: ModelObject, cells: dict[str, Any], modules: dict[str, ModuleType]) -> bytes:
+class _Describer(_Pickler):
+    """Leaves out what differs between two runs of one script. What it writes cannot be loaded."""
+
+    def persistent_id(self, obj: Any) -> Any:
+        # Equal strings may or may not be one object, and a set's order follows the process.
+        if type(obj) is str:
+            return bytearray(obj.encode(errors="surrogatepass"))
+        if type(obj) in (set, frozenset) and all(type(each) is str for each in obj):
+            return sorted(obj)
+        return None
+
+    def reducer_override(self, obj: Any) -> Any:
+        reduced = super().reducer_override(obj)
+        if isinstance(obj, CodeType):
+            counts = obj.co_argcount, obj.co_kwonlyargcount, obj.co_flags
+            names = obj.co_names, obj.co_varnames, obj.co_freevars
+            return print, (obj.co_code, obj.co_exceptiontable, obj.co_consts, names, counts)
+        if isinstance(obj, type) and isinstance(reduced, tuple) and len(reduced) > 2:
+            # cloudpickle's own arguments hold a random id for the class.
+            return print, (obj.__name__, obj.__bases__), *reduced[2:]
+        return reduced
+
+
+def _dump(given: ModelObject, cells: dict[str, Any], kind: type[_Pickler] = _Pickler) -> bytes:
+    modules = _callers_modules()
+    registered = cloudpickle.list_registry_pickle_by_value()
+    by_value = [module for name, module in modules.items() if name not in registered]
+    for module in by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return _with_imports(given, cells, modules, kind)
+    finally:
+        for module in by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _with_imports(
+    given: ModelObject, cells: dict[str, Any], modules: dict[str, ModuleType], kind: type[_Pickler]
+) -> bytes:
     """Pickling shows which modules the functions import, and so is repeated until none is new."""
     extra: list[str] = []
     while True:
-        pickler = _Pickler(packed := io.BytesIO(), modules)
+        pickler = kind(packed := io.BytesIO(), modules)
         pickler.dump((given, cells, [modules[name] for name in extra]))
         imported = (name for name in modules if name.rpartition(".")[2] in pickler.imported)
         if not (unsent := [name for name in imported if name not in pickler.sent]):
@@ -130,20 +170,18 @@ def _dump(given: ModelObject, cells: dict[str, Any], modules: dict[str, ModuleTy
         extra += unsent
 
 
+def fingerprint_of(given: ModelObject) -> str:
+    """A hash of the object, its code and the variables that it uses. Random if it has no pickle."""
+    try:
+        return hashlib.sha256(_dump(given, {}, _Describer)).hexdigest()[:16]
+    except Exception:  # Pickling runs the object's own code.
+        return secrets.token_hex(8)
+
+
 def pickled(given: ModelObject, folder: Path) -> ObjectCode:
     # A notebook keeps the text of its cells here, with no time of change.
     cells = {name: e for name, e in linecache.cache.items() if len(e) == 4 and e[1] is None}
-    modules = _callers_modules()
-    registered = cloudpickle.list_registry_pickle_by_value()
-    by_value = [module for name, module in modules.items() if name not in registered]
-    for module in by_value:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        packed = _dump(given, cells, modules)
-    finally:
-        for module in by_value:
-            cloudpickle.unregister_pickle_by_value(module)
-    write_file(folder / "object.pickle", packed)
+    write_file(folder / "object.pickle", _dump(given, cells))
     preload = ["pcgarena.models.estimator_object"] if given.is_estimator else []
     if given.kind.__module__.startswith("sklearn."):
         preload.append(given.kind.__module__)
