@@ -231,7 +231,9 @@ def _draw(heard: Heard) -> None:
     )
     part = stretch_of(heard.recording, start, stop)
     picture.html(sound_html(part, start, heard.answer.beats))
-    right.audio(part.at(_PLAYBACK_RATE), sample_rate=_PLAYBACK_RATE)
+    # Streamlit scales what it plays by its peak, which silence lacks.
+    if (played := part.at(_PLAYBACK_RATE)).any():
+        right.audio(played, sample_rate=_PLAYBACK_RATE)
     widgets.note(
         "S1 is the “lub” with which a beat starts, and S2 the “dub”. Systole lies between them, "
         "and diastole is the rest after S2. The lower picture shows pitch, brighter where it is "
