@@ -44,7 +44,8 @@ def pulse():
     """The environment for a sound server of our own. Its socket's path must be short."""
     with tempfile.TemporaryDirectory() as home:
         own = os.environ | dict.fromkeys(("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME"), home)
-        save(Path(home, "pulse", "daemon.conf"), "default-sample-rate = 48000\n")
+        # Chromium opens the microphone at the server's default rate.
+        own["PULSE_CONFIG"] = str(save(Path(home, "daemon.conf"), "default-sample-rate = 48000\n"))
         modules = (*MODULES, f"module-native-protocol-unix auth-anonymous=1 socket={home}/socket")
         command = ["pulseaudio", "-n", "--exit-idle-time=-1", *(f"--load={m}" for m in modules)]
         with subprocess.Popen(command, env=own, stderr=subprocess.DEVNULL) as server:
