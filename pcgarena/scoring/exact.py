@@ -42,7 +42,7 @@ def _widen(draws: np.ndarray, rows: Evidence, base: Base, labels: list[int]) -> 
     if not _has_no_spread(draws):
         return
     share, groups = round(float(draws[0]), 9), min(_groups(rows, base, n) for n in labels)
-    # Any other constant is certain, as the AUC of 0.5 is for answers that are all the same.
+    # Any other constant is certain, as the source AUC of a model that knows only the source is.
     if groups and 0 <= share <= 1 and (share in (0, 1) or groups == 1):
         draws[1:] = _quantiles(share, groups, len(draws) - 1)
 
@@ -51,13 +51,15 @@ def widen(draws: dict[str, np.ndarray], rows: Evidence) -> None:
     """Change, in place, the resamples of each metric that are all the same."""
     classes = list(range(len(rows.classes)))
     scored = [rows.positive] if len(classes) == 2 else classes
+    answers_differ = len(np.unique(rows.probabilities, axis=0)) > len(np.unique(rows.folds))
     for name, metric in METRICS.items():
-        if metric.base and name in draws:
+        # One answer for everyone is certain to be at chance, by a metric that needs both classes.
+        at_chance = metric.base == "rarer" and not answers_differ
+        if metric.base and name in draws and not at_chance:
             for label, values in enumerate(draws.get(f"class/{name}", ())):
                 _widen(values, rows, metric.base, [label])
             _widen(draws[name], rows, metric.base, scored)
     # A model that happens to call everyone normal is not certain to score 0.5, as a control is.
     balanced = draws.get("balanced_accuracy")
-    answers_differ = len(np.unique(rows.probabilities, axis=0)) > len(np.unique(rows.folds))
     if balanced is not None and _has_no_spread(balanced) and answers_differ:
         balanced[1:] = draws["class/sensitivity"][:, 1:].mean(axis=0)

@@ -48,6 +48,7 @@ def test_no_perfect_score_claims_certainty():
 def test_one_answer_for_everyone_is_certain_to_be_at_chance():
     metrics = report(evidence([0] * 21 + [1] * 10, [0.2] * 31), "auc").metrics
     assert ends(metrics["auc"]) == (0.5, 0.5) == ends(metrics["balanced_accuracy"])
+    assert ends(metrics["kappa"]) == (0, 0)
 
 
 def test_one_patient_says_almost_nothing():

@@ -83,7 +83,7 @@ def make_task(
     visit_names = visits.name_visits(heard.found, entries) if pooling else None
     rows = _draw(entries, visit_names, classes, folds, seed)
     card = TaskCard(
-        format_version=2,
+        format_version=3,
         name=name,
         title=name,
         # The lowest, since a wider band in some recordings would give their source away.
