@@ -70,6 +70,11 @@ def locate(name_or_path: str | os.PathLike[str]) -> Path:
     raise ArenaError(why_missing(path.name))
 
 
+def is_surely_too_large(parameters: int) -> bool:
+    """Each takes four bytes, and trained weights compress by far less than a third."""
+    return 4 * parameters > 1.5 * MAX_BYTES
+
+
 def why_missing(name: str) -> str:
     """Why a model is not in the zoo, and what to do about it."""
     from pcgarena.models.catalogue import model_folders
@@ -96,7 +101,7 @@ def why_missing(name: str) -> str:
     limit = f"the zoo's limit of {MAX_BYTES >> 20} MB"
     if name in record.too_large:
         cause = f"its bundle of {record.too_large[name] / 2**20:.1f} MB is too large for {limit}"
-    elif 4 * (cost.get("parameters") or 0) > MAX_BYTES:
+    elif is_surely_too_large(cost.get("parameters") or 0):
         cause = f"with {cost['parameters']:,} parameters, its bundle is too large for {limit}"
     elif published:
         cause = "its bundle has not been added"

@@ -58,6 +58,7 @@ def test_every_published_model_with_a_small_enough_bundle_is_in_the_zoo():
     costs = {folder.name: results.read_result(folder).cost for folder in PUBLISHED.iterdir()}
     bundled = {name for name, cost in costs.items() if cost.parameters and not cost.not_timed}
     too_large = zoo.history().too_large
+    bundled -= {name for name in bundled if zoo.is_surely_too_large(costs[name].parameters)}
     assert bundled - set(too_large) == set(zoo.bundles()) and len(zoo.bundles()) >= 12
     assert all(size > zoo.MAX_BYTES for size in too_large.values())
 
