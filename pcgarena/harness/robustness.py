@@ -87,7 +87,8 @@ def sample(task: Task, size: int, seed: int = SEED) -> list[Row]:
     """Test recordings, in turn from each source's normal and abnormal ones, and from each group."""
     if size < 2 or seed < 0:
         raise ArenaError("The sample needs at least 2 recordings, and a seed of 0 or more.")
-    normal, cells = normal_classes(task.classes), defaultdict(list)
+    normal = normal_classes(task.classes)
+    cells = defaultdict[tuple[str, bool], list[tuple[int, int, Row]]](list)
     tested = [row for row in task.rows if row.fold is not None and row.scored]
     taken = Counter[tuple[str, bool, str]]()
     for row in sorted(tested, key=lambda row: digest(seed, row.sha256)):

@@ -30,7 +30,7 @@ class Findings:
 
     seconds: float = 0
     beat_seconds: float = 0
-    # The seconds that were judged, by what could hide a murmur in them. None is for nothing.
+    # The samples that were judged, by what could hide a murmur in them. None is for nothing.
     judged: Counter[Doubt | None] = field(default_factory=Counter)
     # The seconds of beats whose rate is known, and the beats in them.
     timed_seconds: float = 0
@@ -96,7 +96,7 @@ def _hear_piece(piece: Recording, start: float) -> Hearing:
     parts, whole = find_stretches(piece)
     judged = Counter[Doubt | None]()
     for part in parts:
-        judged[doubt_about(part)] += part.sound.seconds
+        judged[doubt_about(part)] += len(part.sound.samples)
     timed = [(part.beats.seconds, part.beats.heart_rate) for part in parts if part.beats.heart_rate]
     findings = Findings(
         seconds=piece.seconds,
