@@ -251,11 +251,13 @@ def is_own_task(name: str) -> bool:
 def _read_rows(path: Path, card: TaskCard) -> tuple[Row, ...]:
     rows, columns = [], COLUMNS + (VISIT_COLUMNS if card.pooling else ())
     for line in read_table(path, columns):
-        record, label, group, source, fold, *rest = (line.cells[name] for name in columns)
+        record, label, group, source, fold, sha256 = (line.cells[name] for name in COLUMNS)
         where = f"{path}, line {line.number}"
         if fold and not fold.isdecimal():
             raise ArenaError(f"{where}: the fold '{fold}' is not a number.")
-        row = Row(record, label, group, source, int(fold) if fold else None, *rest)
+        row = Row(record, label, group, source, int(fold) if fold else None, sha256)
+        if card.pooling:
+            row = row._replace(visit=line.cells["visit"], visit_label=line.cells["visit_label"])
         if "scored" in line:
             if line["scored"].casefold() not in ("0", "1", "false", "true", ""):
                 raise ArenaError(f"{where}: 'scored' is 0 or 1, not '{line['scored']}'.")
