@@ -48,9 +48,9 @@ def score_rows(scores: "Scores", ranked: bool = True) -> Rows:
         if metric.of_decisions or tuned_ranks:
             tuned = describe_estimate(scores.tuned.metrics[name], metric.format)
         if tuned_ranks:
-            remark = "<- the tuned score ranks this task"
+            remark = "<- ranks this task, tuned"
         elif ranked and name == scores.ranked_by and tuned:
-            remark = "<- the untuned score ranks this task"
+            remark = "<- ranks this task, untuned"
         found.append((name, value, interval, tuned, remark))
     return found
 
