@@ -55,9 +55,8 @@ def ranking_of(
     if runs is not None:
         board, left_out = add_runs(board, load_task(task), runs)
     key = board.key_of(task)
-    local = [
-        each for each in board.unranked_on(board.ranked[key][0].result.task.name) if each.run.local
-    ]
+    names = dict.fromkeys([key, board.ranked[key][0].result.task.name])
+    local = [each for name in names for each in board.unranked_on(name) if each.run.local]
     _tell(local + [each for each in left_out if each not in local])
     if recipe is None:
         return Ranking(board, key)

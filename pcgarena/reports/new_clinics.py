@@ -1,5 +1,6 @@
 """The tables of models at new clinics: clinics' own reports, and the benchmark's sources."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -36,14 +37,22 @@ def report_table(report: Report, most: int | None = None) -> Table:
     return Table.of(rows, ["A bold AUC cannot be told apart from the best."])
 
 
+def _told_apart(named: Sequence[tuple[str, str]]) -> list[str]:
+    """Each name, with the start of its hash wherever the name stands for two things."""
+    counts = Counter(name for name, _ in set(named))
+    return [f"{name}@{digest[:8]}" if counts[name] > 1 else name for name, digest in named]
+
+
 def tests_table(runs: Sequence[Tested]) -> Table:
+    models = _told_apart([(run.model, run.sha256) for run in runs])
+    tasks = _told_apart([(run.task.name, run.task.fingerprint) for run in runs])
     rows = []
-    for run in runs:
+    for run, model, name in zip(runs, models, tasks, strict=True):
         caveats = [*run.caveats, *(["synthetic data"] if run.task.synthetic else [])]
         if run.heard:
             caveats.append(f"trained on {counted(run.heard, 'recording')} of these")
-        task = Cell(run.task.name, under=[f"{counted(run.count, run.unit)}, {run.made}"])
-        rows.append({"Model": Cell(run.model, under=caveats), "task": task, **_figures(run)})
+        task = Cell(name, under=[f"{counted(run.count, run.unit)}, {run.made}"])
+        rows.append({"Model": Cell(model, under=caveats), "task": task, **_figures(run)})
     return Table.of(rows)
 
 
@@ -84,5 +93,6 @@ def sources_table(board: Board, task: str, metric: str) -> Table:
         Column("away", "New sources", detail=TITLES[board.ranked_by(task)], style="away"),
     ]
     for name, part in sources.items():
-        columns.append(Column(f"at {name}", name, ".2f", f"n = {part.count:,}", style="heat"))
+        title = name.replace("_", " ")
+        columns.append(Column(f"at {name}", title, ".2f", f"n = {part.count:,}", style="heat"))
     return Table.of(rows, notes.about_badges(contenders, signed=False), columns=columns)

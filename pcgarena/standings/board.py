@@ -62,7 +62,23 @@ class Board:
         return [each for each in self.ranked.get(task, ()) if not each.local]
 
     def unranked_on(self, task: str) -> list[Unranked]:
-        return [each for each in self.unranked if each.run.result.task.name == task]
+        return [each for each in self.unranked if self.task_of(each.run) == task]
+
+    @cached_property
+    def _own_tasks(self) -> dict[tuple[str, str], str]:
+        """The key of each of the user's own tasks, by its name and its shelf in the cache."""
+        keys = {_shelved(each): key for key, runs in self.ranked.items() for each in runs}
+        every = {*keys, *(_shelved(each.run) for each in self.unranked)}
+        names = Counter(name for name, _ in every)
+        return {
+            (name, shelf): keys.get((name, shelf), f"{name}@{shelf}" if names[name] > 1 else name)
+            for name, shelf in every
+            if shelf
+        }
+
+    def task_of(self, run: Contender) -> str:
+        """The task that an unranked run is listed under. Two of a user's may share a name."""
+        return self._own_tasks.get(_shelved(run), run.result.task.name)
 
     def ranked_by(self, task: str) -> str:
         return self.ranked[task][0].ranked_by
@@ -101,7 +117,7 @@ class Board:
         for key, known in self.tasks.items():
             if wanted.fingerprint == (known or self.ranked[key][0].result.task).fingerprint:
                 return key
-        if runs := self.unranked_on(wanted.name):
+        if runs := self.unranked_on(shelf) or self.unranked_on(wanted.name):
             lines = "".join(f"\n  {run.result.model.name}: {why}" for run, why in runs)
             raise ArenaError(f"{wanted.name} has been run, but none of its runs is ranked:{lines}")
         if wanted.card.synthetic:
@@ -172,6 +188,10 @@ def _shelf(folder: Path) -> str:
     """The hash under which the cache keeps the results of a user's own task."""
     root = paths.cache("results")
     return folder.relative_to(root).parts[0].partition("@")[2] if root in folder.parents else ""
+
+
+def _shelved(run: Contender) -> tuple[str, str]:
+    return run.result.task.name, _shelf(run.folder)
 
 
 @dataclass

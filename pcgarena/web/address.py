@@ -126,7 +126,7 @@ def choose_task(board: Board, unranked_too: bool = False) -> str:
 
     names = list(board.ranked)
     if unranked_too:
-        names += [each.run.result.task.name for each in board.unranked]
+        names += [board.task_of(each.run) for each in board.unranked]
     return _insist("Task", "task", {n: n for n in names}, lambda t: _no_task(board, t), fit)
 
 
