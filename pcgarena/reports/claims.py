@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pcgarena.reports.chart import BLUE, GREEN, GREY, ORANGE, Axis, Chart, Point, Series, Shape
+from pcgarena.reports.notes import SIGNS
 from pcgarena.reports.wording import TITLES, sentence
 from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.standings.badges import CAPPED
 from pcgarena.standings.claims import Claim
 from pcgarena.standings.contender import UNDEFINED, paper_of
 from pcgarena.table import Table
 
+# It shares the first page with the badges' signs, so it must be none of them.
+PARTIAL = "#"
 _STAGES: dict[str, tuple[str, Shape]] = {
     "claimed": (GREY, "square"),
     "reproduced": (ORANGE, "ring"),
@@ -107,7 +111,7 @@ def headlines_chart(found: Sequence[Claim]) -> Chart:
             title += f", {TITLES[claim.metric]}"
         elif sum(other.card.paper == claim.card.paper for other in found) > 1:
             title += f", {claim.task}"
-        signs = ("†" if claim.capped else "") + ("§" if claim.partial else "")
+        signs = (SIGNS[CAPPED] if claim.capped else "") + (PARTIAL if claim.partial else "")
         titles.append(f"{title} {signs}".strip())
         values = claim.claimed, claim.reproduced.value or 0, claim.grouped.value or 0
         figures.append(" → ".join(f"{100 * value:.1f}" for value in values))

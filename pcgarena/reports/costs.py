@@ -6,7 +6,7 @@ from dataclasses import replace
 from pcgarena.reports import notes
 from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Point, Series
 from pcgarena.reports.names import title_cell
-from pcgarena.reports.ranking import levels
+from pcgarena.reports.ranking import at_least, levels
 from pcgarena.reports.wording import TITLES, with_direction
 from pcgarena.results.exports import FORMS
 from pcgarena.standings import costs
@@ -71,6 +71,8 @@ def front_chart(board: Board, task: str, cost: str) -> Chart:
     ]
     if len(known) < len(models):
         said.append(f"This cost is known for only {len(known)} of the {len(models)} that were run.")
+    if models[0].name not in known:
+        said.append(f"The leader, {models[0].title}, is not among them, and so is not drawn.")
     return Chart(
         [Series("", steps, ORANGE, None, "solid"), *series],
         Axis(title_of(cost), log=True),
@@ -105,7 +107,7 @@ def costs_table(board: Board, task: str, cost: str) -> Table:
         columns.append(Column(costs.memory_on(device), "peak memory", ",.0f", "MB"))
     rows = []
     for each in models:
-        spent = costs.costs(board, each)
+        spent: dict[str, object] = {**costs.costs(board, each), **at_least(each)}
         title = title_cell(each, task, common)
         if remark := _remark(each, known[each.name][1] if each.name in known else None):
             title = replace(title, under=[*title.under, remark])

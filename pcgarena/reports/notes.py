@@ -1,6 +1,6 @@
 """The sentences under a table of scores, which say what the scores rest on."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from pcgarena.reports.wording import counted, listed, sentence
 from pcgarena.standings import badges
@@ -59,9 +59,17 @@ def about_badges(contenders: Sequence[Contender], signed: bool) -> list[str]:
         notes.append(f"These have verified results: {listed(list(titles))}.")
     for badge, meaning in MEANINGS.items():
         if badge in held and badge != badges.REIMPLEMENTED:
-            sign = f"{SIGNS[badge]} " if signed and badge in SIGNS else ""
+            sign = f"{SIGNS[badge]}\N{NO-BREAK SPACE}" if signed and badge in SIGNS else ""
             notes.append(sign + sentence(f"{badge}: {meaning}"))
     return notes
+
+
+def about_tuning(board: Board, task: str, names: Iterable[str]) -> str:
+    """For a table of bundles, whose rows have no badges."""
+    tuned = [n for n in names if (found := board.find(task, n)) and badges.TUNED_ON in found.badges]
+    if not tuned:
+        return ""
+    return f"Tuned on some or all of these sources, which can flatter a score: {listed(tuned)}."
 
 
 def about_seeds(contenders: Sequence[Contender]) -> str:

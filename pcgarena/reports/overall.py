@@ -6,11 +6,11 @@ from typing import Any
 from pcgarena.reports import notes
 from pcgarena.reports.names import address, credit_cells, title_cell
 from pcgarena.reports.ranking import SHORTCUT
-from pcgarena.reports.wording import TITLES
+from pcgarena.reports.wording import TITLES, listed
 from pcgarena.standings import badges
 from pcgarena.standings.board import Board
 from pcgarena.standings.contender import UNDEFINED, Contender
-from pcgarena.standings.ranking import Overall, best_control, standings
+from pcgarena.standings.ranking import Overall, best_control, models_of, standings
 from pcgarena.table import Cell, Column, Row, Table
 
 _NOT_RUN = Cell(text="not run")
@@ -27,6 +27,17 @@ def score_column(board: Board, task: str) -> str:
 
 def contenders_of(models: Sequence[Overall]) -> list[Contender]:
     return [each for model in models for each in model.by_task.values()]
+
+
+def leaders_left_out(board: Board, tasks: Sequence[str], models: Sequence[Overall]) -> list[str]:
+    """A mean rank of 1 must not pass for a lead on every task."""
+    unranked = {model.name for model in models if not model.mean_rank}
+    led: dict[str, list[str]] = {}
+    for task in tasks:
+        for leader in models_of(board.published(task))[:1]:
+            if leader.name in unranked:
+                led.setdefault(leader.title, []).append(task)
+    return [f"{title} leads {listed(where)}, but has no mean rank." for title, where in led.items()]
 
 
 def _cells(

@@ -93,6 +93,8 @@ def task_text(ranking: Ranking, form: str, columns: Sequence[str] = ()) -> str:
         table = _labelled(table, whole, ranking.contenders)
     else:
         table = table.only(_brief(ranking, form))
+        if form == "latex":
+            table = table.headed("title", "model")
     signed = "marks" not in table.names
     # The interval has a column of its own.
     table = table.with_cells(low=None) if signed else table.with_cells(low=None, signs="")

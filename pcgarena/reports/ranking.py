@@ -72,6 +72,13 @@ def levels(board: Board, task: str) -> list[Level]:
     return found
 
 
+def at_least(contender: Contender) -> dict[str, Cell]:
+    """The count of parameters, where it leaves a part of the model out."""
+    if contender.incomplete_cost and (count := contender.result.cost.parameters):
+        return {"parameters": Cell(count, text=f">{number(count)}")}
+    return {}
+
+
 @dataclass(frozen=True)
 class Ranking:
     """The rows of a task that are shown. Neither a filter nor a sort changes a rank."""
@@ -142,9 +149,7 @@ class Ranking:
             "what the shortcut is": shortcut.description if shortcut else "",
         }
         later: dict[str, Any] = {"recipe": each.recipe, "tuned on": ", ".join(each.result.tuned_on)}
-        if each.incomplete_cost and (count := spent["parameters"]):
-            later["parameters"] = Cell(count, text=f">{number(count)}")
-        return released | cells | spent | later
+        return released | cells | spent | later | at_least(each)
 
     def _with_shortcut(self, rows: list[Row]) -> list[Row]:
         if not rows or self.metric != self.ranked_by:

@@ -35,7 +35,7 @@ def of(seeds: Sequence[Result], verified: bool, local: bool) -> list[str]:
         UNVERIFIED: local,
         OUTSIDE_DATA: card.outside_data,
         TUNED_ON: first.tuned_on,
-        REIMPLEMENTED: first.model.role == "baseline",
+        REIMPLEMENTED: first.model.role == "baseline" and (card.first_author or card.citation),
         ONE_SEED: len(seeds) == 1 and not (is_control or first.ignores_seed),
     }
     return [badge for badge, holds in earned.items() if holds]

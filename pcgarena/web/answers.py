@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from pcgarena.reports import advice as words
 from pcgarena.reports.chart import Axis, page
-from pcgarena.reports.claims import headlines_chart
+from pcgarena.reports.claims import PARTIAL, headlines_chart
 from pcgarena.reports.ranking import Ranking
 from pcgarena.reports.wording import counted
 from pcgarena.standings import badges
@@ -122,7 +122,7 @@ def _claims_card(board: Board) -> Markup:
     if any(claim.capped for claim in found):
         notes.append("†\N{NO-BREAK SPACE}Training cut short.")
     if any(claim.partial for claim in found):
-        notes.append("§\N{NO-BREAK SPACE}Only some splits run.")
+        notes.append(f"{PARTIAL}\N{NO-BREAK SPACE}Only some splits run.")
     return _card(
         question,
         f"Splitting by patient costs up to {lost}",

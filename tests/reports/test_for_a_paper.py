@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import shutil
 import subprocess
 
@@ -10,6 +11,7 @@ import pytest
 from boards import NASTY, edit, fill, put, put_exported
 
 from ci import tables
+from pcgarena import paths
 from pcgarena.errors import ArenaError
 from pcgarena.reports.costs import forms_table
 from pcgarena.reports.frame import leaderboard
@@ -175,3 +177,23 @@ def test_a_table_of_many_models_compiles_and_runs_off_no_page(here):
         latex, capture_output=True, text=True, stdin=subprocess.DEVNULL, check=False
     )
     assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
+
+
+def test_the_figures_two_scores_to_beat_differ_in_grey_and_a_sign_keeps_its_meaning(here):
+    leaderboard(TASK, figure="a.svg")
+    drawn = (here / "a.svg").read_text("utf-8")
+    assert len(set(re.findall("stroke-dasharray: [^;]*", drawn))) == 2
+    assert "§\N{NO-BREAK SPACE}Pretrained" in drawn
+
+
+def test_the_hosted_copy_installs_what_draws_its_figure():
+    lines = paths.shipped("leaderboard", "requirements.txt").read_text("utf-8").splitlines()
+    assert any(line.startswith("matplotlib") for line in lines)
+
+
+@pytest.mark.parametrize(("task", "ranks"), [("circor2022", "tuned"), (TASK, "untuned")])
+def test_a_result_prints_its_tuned_score_and_says_which_ranks(here, task, ranks):
+    result = read_result(here / "leaderboard/results" / task / "wcnn")
+    line = next(line for line in str(result).splitlines() if "<-" in line)
+    assert f"{result.tuned.metrics[result.ranked_by].value:.3f} (" in line
+    assert line.endswith(f"ranks this task, {ranks}") and len(line) <= 100

@@ -206,3 +206,21 @@ def test_data_links_to_each_corpus_and_its_licence(tab):
 def test_robustness_shows_each_models_summary_and_how_it_falls(tab):
     visit(tab, view="robustness")
     assert "best 0.700 0.650 to 0.750 19% hum, 10 dB 0.80 0.61" in said(tab, ".scores")
+
+
+def test_the_rankings_intervals_stand_under_a_scale(tab):
+    visit(tab, view="ranking", task=TASK)
+    first, last = (tab.locator(".ranking thead .axis span").nth(at) for at in (0, -1))
+
+    def middle(part):
+        box = part.bounding_box()
+        return box["x"] + box["width"] / 2
+
+    share = (middle(tab.locator(".ranking i.square")) - middle(first)) / (
+        middle(last) - middle(first)
+    )
+    low, high = float(first.inner_text()), float(last.inner_text())
+    written = float(tab.locator(".ranking .bold .value").first.inner_text())
+    assert low + share * (high - low) == pytest.approx(written, abs=0.005)
+    visit(tab, view="ranking", task=TASK, metric="kappa")
+    assert said(tab, ".ranking thead .drawn").startswith("kappa")

@@ -7,12 +7,15 @@ import sys
 from unittest.mock import patch
 
 import pytest
-from boards import NASTY, fill, put, put_protocols
+from boards import NASTY, edit, fill, put, put_exported, put_protocols, put_robustness, share
 from streamlit.testing.v1 import AppTest
 
 from pcgarena import paths
 from pcgarena.inference.bundle import shipped_bundle
-from pcgarena.results import FoldTraining, read_result
+from pcgarena.reports import new_clinics
+from pcgarena.results import Cost, FoldTraining, clinics, read_result
+from pcgarena.standings.board import load_board
+from pcgarena.standings.reading import Sources
 from pcgarena.web.app import VIEWS
 
 TASK = "yaseen2018"
@@ -199,3 +202,78 @@ def test_submit_leads_to_the_guide():
     assert "part=Guide" in source(page(view="submit"))
     guide = page(view="submit", part="Guide").markdown[0].value
     assert "--template" in guide and "](python.md" not in guide
+
+
+def test_the_overview_names_a_leader_that_has_no_mean_rank(here):
+    assert "but has no mean rank" not in text(page())
+    put(here, "circor2022", "specialist", 4)
+    assert "Model specialist leads circor2022, but has no mean rank." in text(page())
+
+
+def test_no_sign_has_two_meanings_on_the_first_page(here):
+    put_protocols(here, TASK, "wcnn", 2, 1, total_folds=99)
+    explained = re.findall(r"(\S)\N{NO-BREAK SPACE}(\w+)", source(page()))
+    assert {"Only", "Pretrained"} <= {word for _, word in explained}
+    assert len(dict(explained)) == len(explained)
+
+
+def test_a_baseline_with_no_paper_is_no_reimplementation(here):
+    put(here, TASK, "example", 1, role="baseline")
+    assert "Model example A. Tester · code" in text(page(view="ranking", task=TASK))
+
+
+def test_the_recipes_always_show_the_score_at_a_new_clinic(here):
+    away = read_result(put(here, "circor2022-transfer", "wcnn_shared", 2)).ranking.value
+    said = text(page(view="recipes", task="circor2022"))
+    assert f"{away:.3f}" in said and "as published, tuned" in said
+
+
+def test_cost_names_a_leader_that_it_cannot_draw(here):
+    counted = Cost(parameters=9, flops_per_10s=9, frontend_flops_per_10s=1, window_seconds=5)
+    put(here, "circor2022", "wcnn", 1, cost=counted)
+    assert "The leader, Model best, is not among" in text(page(view="cost", task="circor2022"))
+    put(here, "circor2022", "best", 2, cost=counted)
+    assert "The leader" not in text(page(view="cost", task="circor2022"))
+
+
+def test_every_comparison_says_who_was_tuned_on_its_sources(here):
+    put(here, "circor2022-transfer", "best", 2, card={"tuned_on": ["physionet2016"]})
+    put_exported(here, "best", (0.8, 0.801, 0.79))
+    put_robustness(here, "best", 0.8, 0.6)
+    put_robustness(here, "wcnn", 0.7, 0.6)
+    for view in ("exported", "robustness"):
+        assert "which can flatter a score: best." in text(page(view=view))
+    said = text(page(view="head-to-head", task="circor2022-transfer"))
+    assert "Model best is marked seed 0 only and tuned on." in said
+
+
+def test_two_own_tasks_of_one_name_are_listed_apart(here):
+    def own(digit, model, **more):
+        made = put(here / "runs", TASK, model, 1, **more)
+        task = {"name": "ward", "version": 1, "fingerprint": digit * 16}
+        edit(made, lambda result: result.update(task=task))
+        shutil.move(made, paths.cache("results", f"ward@{digit * 8}", model))
+
+    own("1", "whole")
+    own("1", "short", changes={"training.epochs": 1})
+    own("2", "other", changes={"training.epochs": 1})
+
+    def listed():
+        board = load_board(Sources(local=False))
+        unranked = {each.run.result.model.name: board.task_of(each.run) for each in board.unranked}
+        return [task for task in board.ranked if "ward" in task], unranked
+
+    assert listed() == (["ward"], {"short": "ward", "other": "ward@22222222"})
+    own("2", "whole")
+    first, second = "ward@11111111", "ward@22222222"
+    assert listed() == ([first, second], {"short": first, "other": second})
+
+
+def test_two_tested_bundles_of_one_name_are_told_apart(here):
+    task = read_result(here / "leaderboard/results" / TASK / "best").task
+    about = {"format_version": 1, "made": "2026-01-01", "unit": "visit", "count": 9, "heard": 0}
+    about |= dict.fromkeys(("auc", "sensitivity", "specificity"), share(0.6))
+    runs = [clinics.Tested(task=task, model="mine", sha256=c * 64, **about) for c in "ab"]
+    rows = new_clinics.tests_table(runs).rows
+    assert [row.cells["Model"].value for row in rows] == ["mine@aaaaaaaa", "mine@bbbbbbbb"]
+    assert [row.cells["task"].value for row in rows] == [TASK, TASK]

@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,7 @@ _STYLE: Any = {
 _NO_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {}}
 _ROW_INCHES, _NOTE_INCHES, _NOTE_CHARACTERS_PER_INCH = 0.16, 0.125, 19
 _LONGEST_NAME = 60
+_NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def _draw(axes: Axes, chart: Chart, series: Series) -> None:
@@ -81,7 +83,9 @@ def _set_plane(axes: Axes, chart: Chart) -> None:
 
 
 def _figure(chart: Chart, width: float) -> Figure:
-    notes = textwrap.wrap(printable(" ".join(chart.notes)), int(width * _NOTE_CHARACTERS_PER_INCH))
+    # A no-break space keeps a sign on the line of its meaning.
+    said = _NO_BREAK.join(map(printable, " ".join(chart.notes).split(_NO_BREAK)))
+    notes = textwrap.wrap(said, int(width * _NOTE_CHARACTERS_PER_INCH))
     foot = _NOTE_INCHES * len(notes)
     height = foot + (1.2 + _ROW_INCHES * len(chart.rows) if chart.rows else min(width, 4.0))
     figure = Figure(figsize=(width, height))
@@ -91,9 +95,10 @@ def _figure(chart: Chart, width: float) -> Figure:
     for series in chart.series:
         if series.points:
             _draw(axes, chart, series)
-    for level in chart.levels:
+    # Two levels may coincide, or be printed in grey.
+    for level, dashes in zip(chart.levels, cycle((":", "--"))):
         line = axes.axvline if chart.rows else axes.axhline
-        line(level.value, color=level.colour, linestyle="--", linewidth=0.9, label=level.name)
+        line(level.value, color=level.colour, linestyle=dashes, linewidth=0.9, label=level.name)
     axes.set(xscale="log" if scale.log else "linear", xlim=scale[:2], xlabel=chart.x.title)
     ticks = scale.ticks(chart.x.form)
     axes.set_xticks(list(ticks), list(ticks.values()))

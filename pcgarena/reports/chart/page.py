@@ -55,13 +55,18 @@ def _ticks(scale: Scale, form: str, side: str) -> Markup:
     return tag("div", *written, css=f"axis from-{side}", aria_hidden="true")
 
 
+def axis(chart: Chart) -> Markup:
+    """The scale of the chart's `strips`."""
+    return _ticks(chart.x_scale, chart.x.form, "left")
+
+
 def _rows(chart: Chart) -> Markup:
     cells: list[Markup] = []
     figures = chart.figures or [""] * len(chart.rows)
     titles, drawn = chart.titles or chart.rows, strips(chart)
     for name, row, figure in zip(titles, chart.rows, figures, strict=True):
         cells += [tag("span", name, title=name), drawn[row], tag("span", figure, css="figure")]
-    cells += [tag("span", chart.x.title, css="quiet"), _ticks(chart.x_scale, chart.x.form, "left")]
+    cells += [tag("span", chart.x.title, css="quiet"), axis(chart)]
     return tag("div", *cells, css="rows")
 
 

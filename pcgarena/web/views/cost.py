@@ -14,7 +14,9 @@ def show(board: Board) -> None:
     with st.container(horizontal=True, key="choices"):
         task = address.choose_task(board)
         cost = address.choose("Cost", "cost", costs.choices(board), titles=costs.title_of)
-    widgets.prose(" ".join(costs.about_timing(board.devices)))
+    widgets.heading("What does a better score cost?")
+    total = "Total FLOPs count the arithmetic of both the front end and the network."
+    widgets.prose(" ".join([total, *costs.about_timing(board.devices)]))
     if gaps := about_gaps(board, task):
         widgets.note(gaps)
     if not (models := models_of(board.ranked[task])):

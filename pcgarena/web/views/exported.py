@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pcgarena.reports.costs import about_timing, forms_table
+from pcgarena.reports.notes import about_tuning
 from pcgarena.standings.board import Board
 from pcgarena.table.html import link, tag
 from pcgarena.web import address, manual, widgets
@@ -14,7 +15,7 @@ def show(board: Board) -> None:
         st.info("No exported form has been measured yet. `pcgarena export` makes one.")
         return
     task = board.exported[0].forms.task
-    widgets.heading("Each model of the zoo as one ONNX file, in float32 and in int8")
+    widgets.heading("Models of the zoo as ONNX files, in float32 and in int8")
     widgets.prose(
         tag("code", "pcgarena export NAME --out NAME.onnx"),
         " writes such a file, with the front end inside. Each score is that of one set of "
@@ -23,4 +24,5 @@ def show(board: Board) -> None:
     )
     devices = {t.device.name: t.device.is_pi for each in board.exported for t in each.timings}
     widgets.table(forms_table(board.exported, list(devices)), "plain stacks")
-    widgets.note(" ".join(about_timing(devices)))
+    tuning = about_tuning(board, task, (each.forms.model for each in board.exported))
+    widgets.note(" ".join([tuning, *about_timing(devices)]))

@@ -5,13 +5,14 @@ from dataclasses import replace
 import streamlit as st
 
 from pcgarena.reports import notes
-from pcgarena.reports.overall import contenders_of, overall_table, score_column
+from pcgarena.reports.overall import contenders_of, leaders_left_out, overall_table, score_column
 from pcgarena.reports.printing import BOLD, overall_text
 from pcgarena.reports.wording import counted, listed
 from pcgarena.standings.board import Board
 from pcgarena.standings.clinics import advice, blind_evidence, transfer_tasks
 from pcgarena.standings.contender import TUNED
 from pcgarena.standings.ranking import Overall, overall, overall_tasks, shared_tasks
+from pcgarena.table.html import tag
 from pcgarena.web import address, widgets
 from pcgarena.web.answers import answers_html
 
@@ -47,6 +48,7 @@ def _headline(board: Board, models: list[Overall], tasks: list[str]) -> None:
         f"Only {ranked} of the {len(published)} models have been run on each of these tasks, and "
         "a mean rank compares those alone. "
     ]
+    said += [tag("b", f"{each} ") for each in leaders_left_out(board, tasks, models)]
     if (fewer := shared_tasks(published, tasks)) and fewer != tasks:
         more = sum(model.by_task.keys() >= set(fewer) for model in published)
         text = f"Rank {counted(more, 'model')} on the {counted(len(fewer), 'task')} that they share"

@@ -63,7 +63,10 @@ def _table(ranking: Ranking) -> None:
     for row in table.rows:
         name = row.cells["model"].value if row.is_record else None
         rows.append(row._replace(cells={**row.cells, _DRAWN.name: strips.get(str(name), "")}))
-    table = replace(table, columns=[*table.columns, _DRAWN], rows=rows).only(_page_columns(ranking))
+    # After a sort, the intervals lie between the columns of two metrics.
+    title = "" if ranking.metric == ranking.ranked_by else TITLES[ranking.metric]
+    drawn = _DRAWN._replace(title=title, detail=page.axis(chart))
+    table = replace(table, columns=[*table.columns, drawn], rows=rows).only(_page_columns(ranking))
     said = notes.about_badges(ranking.contenders, signed=False)
     if any(name.startswith("tuned ") for name in table.names):
         said.insert(0, notes.TUNED_DECISIONS)

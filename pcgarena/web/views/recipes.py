@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pcgarena.reports.recipes import recipes_table
+from pcgarena.reports.recipes import recipes_table, usual_tasks
 from pcgarena.standings.board import Board
 from pcgarena.web import address, widgets
 
@@ -19,4 +19,6 @@ def show(board: Board) -> None:
             "Rank them under the shared recipe", "ranking", task=task, recipe="shared"
         ),
     )
-    widgets.table(recipes_table(board, [task]), "plain stacks")
+    # The recipe matters most at a new clinic, so that task always stands beside the chosen one.
+    tasks = list(dict.fromkeys([*usual_tasks(board)[:1], task]))
+    widgets.table(recipes_table(board, tasks), "plain stacks")

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pcgarena.reports.notes import about_tuning
 from pcgarena.reports.robustness import (
     comparable,
     conditions_table,
@@ -35,6 +36,8 @@ def show(board: Board) -> None:
         "do more harm. ",
         link("The method", manual.page_address("docs/robustness.md")),
     )
+    if tuning := about_tuning(board, task, [name] if name in by_name else by_name):
+        widgets.note(tuning)
     if name in by_name:
         widgets.chart(falls_chart([figures]))
         widgets.table(conditions_table(figures), "plain stacks")

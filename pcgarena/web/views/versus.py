@@ -5,8 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from pcgarena.reports.chart import ORANGE, Axis, Chart, Level, Point, Series
-from pcgarena.reports.notes import TUNED_DECISIONS
-from pcgarena.reports.wording import TITLES, counted, with_direction
+from pcgarena.reports.notes import SIGNS, TUNED_DECISIONS
+from pcgarena.reports.wording import TITLES, counted, listed, with_direction
 from pcgarena.scoring.paired import paired_over_seeds
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.standings.board import Board
@@ -30,6 +30,13 @@ def _verdict(a: Contender, b: Contender) -> None:
         f"interval from {gap[0]:+.3f} to {gap[1]:+.3f}. That counts patients, "
         f"{counted(len(a.runs), 'seed')} of A and {counted(len(b.runs), 'seed')} of B."
     )
+
+
+def _marks(*pair: Contender) -> None:
+    """A verdict is only as fair as the two runs are alike."""
+    marked = {each.title: [b for b in SIGNS if b in each.badges] for each in pair}
+    if said := [f"{title} is marked {listed(held)}." for title, held in marked.items() if held]:
+        widgets.note(" ".join(said))
 
 
 def _signed(cell: Cell, metric: str) -> Cell:
@@ -90,6 +97,7 @@ def show(board: Board) -> None:
         a = address.choose_model("Model A", "a", board, task, named, _apart)
         b = address.choose_model("Model B", "b", board, task, a, lambda c: c | {"a": [a.name]})
     _verdict(a, b)
+    _marks(a, b)
     if address.switch("Part", "part", ("Scores", "With paired intervals")) == "Scores":
         _scores(a, b, board.metrics(task))
     elif labels := board.tasks[task]:
