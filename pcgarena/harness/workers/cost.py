@@ -120,6 +120,7 @@ def _manifest(job: Job, frontend: Frontend) -> Manifest:
         frontend=frontend,
         trained_on=job.train.hashes,
         pretrained_on=job.pretrained_on,
+        threshold=None,
     )
 
 
