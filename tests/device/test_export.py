@@ -64,12 +64,14 @@ def test_the_manuals_ten_lines_run(systole, hearts, pytestconfig, monkeypatch, c
     assert len(code.splitlines()) <= 10
     assert "pcgarena" not in code
     monkeypatch.chdir(systole.file.parent)
-    soundfile.write("heart.wav", hearts[0], 2000, "PCM_16")
-    exec(code, {})
+    noise = np.random.default_rng(0).normal(0, 0.1, 16_000)
+    for sound in (np.r_[noise, hearts[0]], noise):
+        soundfile.write("heart.wav", sound, 2000, "PCM_16")
+        exec(code, {})
     printed = capsys.readouterr().out
     abnormal = float(re.search(r"'abnormal': (.*)\}", printed)[1])
     assert abnormal == pytest.approx(shipped_bundle().probabilities(hearts[0])[1], abs=1e-3)
-    assert printed.endswith("True\n")
+    assert printed.endswith("}\nno heart\n")
 
 
 def test_int8_is_smaller_and_close_and_takes_the_users_recordings(systole, hearts, tmp_path, cli):
@@ -87,7 +89,7 @@ def test_int8_is_smaller_and_close_and_takes_the_users_recordings(systole, heart
 
 def test_an_exported_file_opens_as_a_bundle_does_under_any_name(tmp_path):
     bundle, loud = tree(), np.random.default_rng(0).normal(size=2000)
-    written = export(bundle, tmp_path)
+    written = export(bundle, tmp_path, calibrate=None)
     opened = read_bundle(written.file.rename(tmp_path / "renamed.bin"))
     np.testing.assert_array_equal(
         opened.probabilities(np.r_[loud, 0 * loud, loud, loud]), [0.25, 0.75]

@@ -49,7 +49,7 @@ def export(
     out: Place | None = None,
     *,
     int8: bool = False,
-    calibrate: Place | Sequence[Place] = (),
+    calibrate: Place | Sequence[Place] | None = (),
 ) -> Export:
     """Write a trained model as one ONNX file that takes sound and needs only onnxruntime.
 
@@ -60,6 +60,7 @@ def export(
         calibrate: Recordings, or folders of them, on which int8 learns the range of each layer.
             By default it uses synthetic heart sounds.
     """
+    calibrate = () if calibrate is None else calibrate
     named = [calibrate] if isinstance(calibrate, str | os.PathLike) else list(calibrate)
     require_int8(int8, named)
     bundle = model if isinstance(model, Bundle) else read_bundle(os.fspath(model))
