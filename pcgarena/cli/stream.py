@@ -69,4 +69,6 @@ def _show(update: "Update", json: bool, final: bool) -> None:
         parts.append(f"heart rate {output.number(update.heart_rate, '.0f')}")
     if update.advice:
         parts.append(f"({update.reason}: {update.advice})")
+    if final:
+        parts += [f"({x})" for x in update.warnings if not x.startswith(f"{update.verdict}:")]
     print("  ".join(map(output.printable, parts)), flush=True)

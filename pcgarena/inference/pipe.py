@@ -33,6 +33,8 @@ _IN_WAV = {
 _EXTENSIBLE = 0xFFFE
 _WAV = re.compile(rb"(RIF[FX]|RF64)....WAVE", re.DOTALL)
 _TAG = re.compile(rb"LIST|id3 |ID3.|TAG.|APET|cue |bext|iXML|_PMX|smpl|JUNK|PEAK|fact", re.DOTALL)
+# FLAC, Ogg, MP3, AIFF, AU, CAF and MP4. Read as raw samples, they would pass for noise.
+_OTHER_FORMAT = re.compile(rb"fLaC|OggS|ID3[\2-\4]|FORM....AIF|\.snd|caff|....ftyp", re.DOTALL)
 _BLOCK = 2**16
 _CONVERT = "`ffmpeg -i FILE -f wav -` converts most sound to that"
 
@@ -48,7 +50,7 @@ class Layout(NamedTuple):
         return self.channels * _ENCODINGS[self.encoding][0]
 
     def decode(self, raw: bytes) -> np.ndarray:
-        """Mono samples, scaled as those of a file are."""
+        """(samples, channels), scaled as those of a file are."""
         samples, _ = soundfile.read(
             io.BytesIO(raw),
             dtype="float32",
@@ -59,7 +61,7 @@ class Layout(NamedTuple):
             channels=self.channels,
             samplerate=self.rate,
         )
-        return samples.mean(axis=1)
+        return samples
 
 
 def raw_layout(rate: int, channels: int, encoding: str) -> Layout:
@@ -87,6 +89,10 @@ class Pipe:
             raise ArenaError("Standard input is empty: no sound came.")
         if _WAV.match(start):
             self.layout = self._read_header()
+        elif _OTHER_FORMAT.match(start):
+            raise ArenaError(
+                f"Standard input holds a sound file that is not WAV. Send WAV: {_CONVERT}."
+            )
         elif raw:
             self.layout = raw
         else:

@@ -4,10 +4,13 @@ import os
 from typing import NamedTuple
 
 import numpy as np
+import soxr
 from numpy.typing import ArrayLike
 
 from pcgarena import audio
 from pcgarena.audio import Recording
+from pcgarena.audio.channels import choose
+from pcgarena.audio.sound import SKETCH_RATE, SKETCH_SECONDS
 from pcgarena.errors import ArenaError
 from pcgarena.inference.answer import Answer
 from pcgarena.inference.bundle import Bundle, read_bundle, shipped_bundle
@@ -15,13 +18,26 @@ from pcgarena.inference.hearing import PIECE_SECONDS, SHORTEST_PIECE_SECONDS, he
 from pcgarena.inference.tally import Tally, conclude, tally
 
 EVERY_SECONDS = 5.0
-_MOST_CHANNELS = 8
+_MOST_CHANNELS = 64
 
 
 class Update(Answer):
     """The answer for a stream's first `seconds`, as `predict` gives it for a file of them."""
 
     seconds: float
+
+
+class _Choice(NamedTuple):
+    """The channel that holds the heart, or None for their mean, and what to say about that."""
+
+    channel: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def of(self, samples: np.ndarray) -> np.ndarray:
+        """One channel of (samples, channels), with that axis kept."""
+        if self.channel is None or samples.shape[1] == 1:
+            return samples.mean(axis=1, keepdims=True)
+        return samples[:, [self.channel]]
 
 
 class _Progress(NamedTuple):
@@ -31,14 +47,17 @@ class _Progress(NamedTuple):
     # The pieces that no later sound can change, and the samples in them.
     settled: Tally | None = None
     settled_samples: int = 0
-    # The samples after those, at its start.
-    buffer: np.ndarray = np.empty(0, np.float32)
+    # The samples after those, at its start, as (samples, channels).
+    buffer: np.ndarray = np.empty((0, 1), np.float32)
+    # A file's channel is chosen by its first two minutes. Until then, the buffer keeps them all.
+    choice: _Choice | None = None
 
 
 class Stream:
     """Is fed chunks of one recording, and answers for all that it has heard so far.
 
-    The size of the chunks changes nothing. This is not a diagnosis.
+    The size of the chunks changes nothing. Of several channels, the one with the heart is used.
+    This is not a diagnosis.
 
     Args:
         rate: The sample rate in hertz.
@@ -63,8 +82,7 @@ class Stream:
         if not isinstance(bundle, Bundle):
             bundle = shipped_bundle() if bundle is None else read_bundle(os.fspath(bundle))
         self.rate, self.bundle, self._every = int(rate), bundle, round(every * rate)
-        room = (PIECE_SECONDS + SHORTEST_PIECE_SECONDS) * self.rate
-        self._progress = _Progress(buffer=np.empty(room, np.float32))
+        self._progress, self._channels = _Progress(), 0
 
     @property
     def seconds(self) -> float:
@@ -76,12 +94,15 @@ class Stream:
 
         A chunk is (samples,) or (samples, channels), of floats with full scale at 1 or of PCM.
         """
-        rest, updates = _mono(chunk), []
+        rest, updates = _samples(chunk), []
+        if len(rest):
+            self._expect(rest.shape[1])
         while len(rest):
             now = self._progress
             held = now.samples - now.settled_samples
             taken = min(len(rest), len(now.buffer) - held, self._every - now.samples % self._every)
-            now.buffer[held : held + taken], rest = rest[:taken], rest[taken:]
+            more, rest = rest[:taken], rest[taken:]
+            now.buffer[held : held + taken] = now.choice.of(more) if now.choice else more
             self._progress = now._replace(samples=now.samples + taken)
             if held + taken == len(now.buffer):
                 self._settle()
@@ -94,24 +115,49 @@ class Stream:
         now = self._progress
         if not now.samples:
             raise ArenaError("The stream is empty: it holds no samples.")
-        given = conclude(self.bundle, self._with(now.samples - now.settled_samples))
-        return Update(**dict(given), seconds=self.seconds)
+        sound, choice = self._unsettled()
+        given = conclude(self.bundle, self._with(sound))
+        warnings = (*given.warnings, *choice.notes, *audio.low_rate_notes(self.rate))
+        return Update(**dict(given, warnings=warnings), seconds=self.seconds)
 
-    def _with(self, samples: int) -> Tally:
-        """The settled pieces, and so many samples more."""
+    def _expect(self, channels: int) -> None:
+        if not self._progress.samples:
+            self._progress, self._channels = _Progress(buffer=self._buffer(channels)), channels
+        elif channels != self._channels:
+            raise ArenaError(
+                f"The stream's channels changed from {self._channels} to {channels}. "
+                "Start a new stream for each recording."
+            )
+
+    def _buffer(self, channels: int) -> np.ndarray:
+        seconds = PIECE_SECONDS + SHORTEST_PIECE_SECONDS if channels == 1 else SKETCH_SECONDS
+        return np.empty((seconds * self.rate, channels), np.float32)
+
+    def _unsettled(self) -> tuple[np.ndarray, _Choice]:
+        """One channel of the samples after the settled pieces, and which it is."""
         now = self._progress
-        more = tally(self.bundle, hear(Recording(now.buffer[:samples], self.rate)), "the stream")
-        return more if now.settled is None else now.settled + more
+        held, choice = now.buffer[: now.samples - now.settled_samples], now.choice or _Choice()
+        if held.shape[1] > 1:
+            choice = _Choice(*choose(soxr.resample(held, self.rate, SKETCH_RATE)))
+        return choice.of(held)[:, 0], choice
+
+    def _with(self, sound: np.ndarray) -> Tally:
+        """The settled pieces, and this sound after them."""
+        settled = self._progress.settled
+        more = tally(self.bundle, hear(Recording(sound, self.rate)), "the stream")
+        return more if settled is None else settled + more
 
     def _settle(self) -> None:
         now, piece = self._progress, PIECE_SECONDS * self.rate
-        settled, buffer = self._with(piece), np.empty_like(now.buffer)
-        buffer[:-piece] = now.buffer[piece:]
-        self._progress = _Progress(now.samples, settled, now.settled_samples + piece, buffer)
+        (sound, choice), buffer = self._unsettled(), self._buffer(1)
+        buffer[: len(sound) - piece, 0] = sound[piece:]
+        self._progress = _Progress(
+            now.samples, self._with(sound[:piece]), now.settled_samples + piece, buffer, choice
+        )
 
 
-def _mono(chunk: ArrayLike) -> np.ndarray:
-    """Unlike a whole recording, a chunk may be empty, silent, or shorter than it is wide."""
+def _samples(chunk: ArrayLike) -> np.ndarray:
+    """(samples, channels). A chunk may be empty, silent, or shorter than it is wide."""
     given = np.atleast_1d(np.asarray(chunk))
     if given.dtype.kind not in "iuf":
         raise ArenaError(
@@ -129,4 +175,4 @@ def _mono(chunk: ArrayLike) -> np.ndarray:
         samples = samples / half - (given.dtype.kind == "u")
     if not np.isfinite(samples).all():
         raise ArenaError("The stream holds samples that are not finite (NaN or infinity).")
-    return samples if samples.ndim == 1 else samples.mean(axis=1)
+    return samples[:, None] if samples.ndim == 1 else samples

@@ -59,6 +59,20 @@ def test_chunks_change_nothing_and_each_answer_is_that_of_a_file(sound):
         assert list(map(figures, updates)) == expected
 
 
+@pytest.mark.parametrize(("other", "seconds"), [("hiss", 133), ("inverted", 7), ("idle", 7)])
+def test_of_two_channels_the_one_that_a_file_would_use_is_heard(sound, other, seconds):
+    heart = np.resize(sound[: 58 * RATE], seconds * RATE)
+    hiss = np.random.default_rng(0).normal(0, 0.1, len(heart))
+    both = np.column_stack([{"hiss": hiss, "inverted": -heart, "idle": 0 * heart}[other], heart])
+    live = Stream(RATE, every=1000)
+    for chunk in np.array_split(both, 97):
+        live.feed(chunk)
+    assert figures(live.answer()) == figures(pcgarena.predict(both, rate=RATE))
+    assert "channels differ" in live.answer().warnings[-1]
+    with pytest.raises(ArenaError, match="changed from 2 to 1"):
+        live.feed(heart)
+
+
 def test_memory_does_not_grow_with_the_pieces(sound, monkeypatch):
     for module in (stream, hearing):
         monkeypatch.setattr(module, "PIECE_SECONDS", 4)
@@ -85,26 +99,26 @@ def test_silence_has_no_heartbeat(samples):
 @pytest.mark.parametrize("subtype", ["PCM_U8", "PCM_16", "PCM_24", "FLOAT", "ULAW"])
 def test_a_pipe_gives_the_samples_that_a_file_does(subtype, form):
     raw = wav(np.random.default_rng(0).uniform(-1, 1, (22, 3)), subtype, **form)
-    expected = soundfile.read(io.BytesIO(raw), dtype="float32")[0].mean(axis=1)
+    expected = soundfile.read(io.BytesIO(raw), dtype="float32")[0]
     np.testing.assert_array_equal(piped(raw), expected)
 
 
 def test_a_headers_length_is_believed_only_where_no_sound_follows():
-    samples = np.arange(1, 22) / 128
+    samples = np.arange(1, 22)[:, None] / 128
     raw, tag = wav(samples), b"LIST" + struct.pack("<I", 30) + bytes(range(30))
     # As arecord, sox and ffmpeg write it to a pipe, and as a recorder that was cut off leaves it.
     for size in (0x80000000, 0x7FFFF000, 0xFFFFFFFF, 0, 10):
         np.testing.assert_array_equal(piped(raw[:40] + struct.pack("<I", size) + raw[44:]), samples)
     odd = wav(samples, "PCM_U8")
     for joined, times in ((raw + tag, 1), (odd, 1), (raw + raw, 2), (odd + tag + odd + raw, 3)):
-        np.testing.assert_array_equal(piped(joined), np.tile(samples, times))
+        np.testing.assert_array_equal(piped(joined), np.tile(samples, (times, 1)))
 
 
 @pytest.mark.parametrize(("name", "kind"), [("S16_LE", "<i2"), ("s32be", ">i4"), ("f32", "<f4")])
 def test_raw_samples_are_read_by_any_tools_name(name, kind):
     scale = 1 if "f" in kind else 2 ** (8 * int(kind[-1]) - 1)
     raw = (np.array([0.5, 0.25, -0.5, 0]) * scale).astype(kind).tobytes()
-    assert piped(raw + b"\1", raw_layout(RATE, 2, name)).tolist() == [0.375, -0.25]
+    assert piped(raw + b"\1", raw_layout(RATE, 2, name)).tolist() == [[0.5, 0.25], [-0.5, 0]]
 
 
 @pytest.fixture
@@ -136,6 +150,14 @@ def test_the_command_prints_each_answer_and_ends_with_the_files(sound, listen):
     assert f"7.0 s  final: {lines[1]['verdict']}  p_normal" in out.splitlines()[1]
 
 
+def test_the_final_line_warns_as_a_file_does(sound, listen):
+    raw = wav(np.column_stack([sound[: 6 * RATE : 4], np.zeros(6 * RATE // 4)]))
+    _, out, _ = listen(raw[44:], "--rate", RATE // 4, "--channels", 2)
+    first, final = out.splitlines()
+    for warning in ("only channel 1 (left) was used", "so low a rate can hide a murmur"):
+        assert (warning in first, warning in final) == (False, True)
+
+
 @pytest.mark.parametrize(
     ("raw", "options", "cure"),
     [
@@ -150,8 +172,10 @@ def test_the_command_prints_each_answer_and_ends_with_the_files(sound, listen):
         (wav(np.zeros(0)), [], "holds no samples"),
         (wav(np.zeros(9), "IMA_ADPCM"), [], "plain PCM"),
         (wav(np.full(9, np.nan), "FLOAT"), [], "not finite"),
+        (wav(np.zeros(9), format="FLAC"), ["--rate", RATE], "is not WAV"),
+        (wav(np.zeros(9), format="AIFF"), [], "is not WAV"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_mistake_gets_its_cure(raw, options, cure, listen):
     status, out, err = listen(raw, *options)
