@@ -200,4 +200,6 @@ def new(
     )
     _show(audit(task, pairs=pairs), json)
     if not json:
-        print(f"\nNext: pcgarena eval --task {shlex.quote(out.as_posix())} baselines/wcnn")
+        folder = shlex.quote(out.as_posix())
+        print(f"\nTo try every trained model on it: pcgarena clinic --task {folder}")
+        print(f"Next: pcgarena eval --task {folder} baselines/wcnn")

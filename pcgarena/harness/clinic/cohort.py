@@ -56,6 +56,11 @@ class Cohort:
         """Whether each patient has the disease, in any recording."""
         return self.among(self.everything)[1]
 
+    @cached_property
+    def copies(self) -> int:
+        """How many recordings have the very samples of an earlier one."""
+        return len(self.rows) - len({row.sha256 for row in self.rows})
+
     @property
     def takes_mean(self) -> bool:
         return self.task.card.pooling == "mean"

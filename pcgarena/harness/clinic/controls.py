@@ -11,6 +11,11 @@ from pcgarena.harness.clinic.resampling import PAIRED, Resampler
 from pcgarena.scoring.bootstrap import Estimate, estimate
 
 
+def tells_apart(auc: Estimate) -> bool:
+    """A perfect column is worth a warning, however few the patients."""
+    return (auc.low or 0) > 0.5 or auc.value == 1
+
+
 @dataclass(frozen=True)
 class Control:
     name: str
@@ -19,10 +24,12 @@ class Control:
     lead: Estimate
     # The best model's AUC among patients who are in the same group of this column.
     best_within: Estimate
+    # The column's own AUC there. A band of numbers can be too wide to make patients alike.
+    own_within: Estimate
 
     @property
     def beats_chance(self) -> bool:
-        return (self.auc.low or 0) > 0.5
+        return tells_apart(self.auc)
 
     @property
     def rivals_best(self) -> bool:
@@ -39,13 +46,15 @@ def controls_of(
     for column in (*told, *(each for each in _of_the_files(cohort) if each.name not in taken)):
         groups = _patients_groups(cohort, column)
         tries = [
-            resampler.draws(scores[:, None], strata=strata)[0]
+            (resampler.draws(scores[:, None], strata=strata)[0], scores, strata)
             for scores, strata in _readings(cohort, column, groups)
         ]
-        if tries := [draws for draws in tries if np.isfinite(draws["auc"][0])]:
-            top = max(tries, key=lambda draws: draws["auc"][0])
-            within = resampler.draws(best[:, None], strata=groups)[0]["auc"]
-            figures = map(estimate, (top["auc"], to_beat - top[PAIRED], within))
+        if tries := [each for each in tries if np.isfinite(each[0]["auc"][0])]:
+            top, scores, strata = max(tries, key=lambda each: each[0]["auc"][0])
+            # A group's rate of disease differs only between folds, which says nothing of a patient.
+            both = np.column_stack([best, scores if strata is None else groups])
+            within = (draws["auc"] for draws in resampler.draws(both, strata=groups))
+            figures = map(estimate, (top["auc"], to_beat - top[PAIRED], *within))
             controls.append(Control(column.name, *figures))
     return sorted(controls, key=lambda control: -(control.auc.value or 0))
 

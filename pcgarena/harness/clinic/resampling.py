@@ -16,10 +16,10 @@ def figures(draws: Draws) -> Figures:
     return Figures(**estimates(draws))
 
 
-def _evidence(ill: np.ndarray) -> Evidence:
-    """Patients with no answers, which is all that resampling them needs."""
+def _evidence(ill: np.ndarray, scores: np.ndarray | None = None) -> Evidence:
+    """Resampling needs no scores. An exact interval for an AUC needs to know that they differ."""
     blank, each = np.zeros(len(ill)), np.arange(len(ill))
-    answers = np.zeros((len(ill), 2))
+    answers = np.column_stack([blank, blank if scores is None else scores])
     return Evidence((NORMAL, ABNORMAL), 1, answers, ill.astype(int), each, blank, blank, blank)
 
 
@@ -72,8 +72,11 @@ class Resampler:
             {name.removeprefix("all/"): values[at] for name, values in together.items()}
             for at in range(scores.shape[1])
         ]
-        rows = _evidence(ill)
-        for draws in each:
+        # A stratum with one kind of patient adds no pair, and so no certainty, to an AUC.
+        rows, compared = _evidence(ill), np.isin(strata, np.intersect1d(strata[ill], strata[~ill]))
+        for draws, of_one in zip(each, scores.T, strict=True):
             draws[PAIRED] = draws["auc"].copy()
             widen(draws, rows)
+            if draws["auc"][0] in (0, 1):
+                widen({"auc": draws["auc"]}, _evidence(ill[compared], of_one[compared]))
         return each

@@ -81,7 +81,9 @@ class Study:
         self._flagged = self._decide(self._scores)
         self._draws = self._resampler.draws(self._scores, self._flagged)
         self._aucs = np.array([draws[PAIRED] for draws in self._draws])
-        order, verdicts = np.argsort(-self._aucs[:, 0], kind="stable"), self._verdicts()
+        # Of models with one AUC, the better is that whose own threshold serves better.
+        decided = [draws["sensitivity"][0] + draws["specificity"][0] for draws in self._draws]
+        order, verdicts = np.lexsort((-np.array(decided), -self._aucs[:, 0])), self._verdicts()
         # The best first.
         self.models = [self._model(at, order[0], verdicts[:, at]) for at in order]
 

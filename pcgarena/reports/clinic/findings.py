@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcgarena.harness.clinic.controls import Control
+from pcgarena.harness.clinic.controls import Control, tells_apart
 from pcgarena.harness.clinic.study import Model, Study
 from pcgarena.reports.wording import counted, listed
-from pcgarena.results.clinic_summary import FEWEST_PATIENTS
 from pcgarena.scoring.bootstrap import Estimate
 
 # A model works here if its AUC's whole interval is above this. It is a convention, not a standard.
 WORKS_FROM = 0.7
+# With fewer patients of either kind, even a perfect AUC's exact interval reaches below that line,
+# or below chance. Resampling a nearly perfect one would claim more than that.
+_FEWEST_TO_WORK, _FEWEST_TO_BEAT_CHANCE = 11, 6
 WORKS, ABOVE_CHANCE, UNPROVEN = "works", "beats chance", "unproven"
 _ABOUT_AUC = (
     "The AUC is the chance that a patient with the disease scores higher than one without: 0.5 is "
@@ -28,9 +30,10 @@ class Finding(NamedTuple):
 
 
 def standing(model: Model, ill: np.ndarray) -> str:
-    # Resampling a handful of patients cannot show how much others would differ.
-    low = (model.figures.auc.low or 0) if min(ill.sum(), (~ill).sum()) >= FEWEST_PATIENTS else 0
-    return WORKS if low >= WORKS_FROM else ABOVE_CHANCE if low > 0.5 else UNPROVEN
+    low, fewest = model.figures.auc.low or 0, min(ill.sum(), (~ill).sum())
+    if low >= WORKS_FROM and fewest >= _FEWEST_TO_WORK:
+        return WORKS
+    return ABOVE_CHANCE if low > 0.5 and fewest >= _FEWEST_TO_BEAT_CHANCE else UNPROVEN
 
 
 def written(each: Estimate, form: str = ".2f") -> str:
@@ -79,6 +82,11 @@ def _shortcuts(study: Study) -> Iterator[Finding]:
 def _within(control: Control, best: Model) -> str:
     if control.best_within.value is None:
         return "No group of that column holds both kinds, so these data cannot separate the two."
+    if tells_apart(control.own_within):
+        return (
+            f"Within bands of that column, {best.name} has {written(control.best_within)}. That "
+            f"does not clear it, since the column still has {written(control.own_within)} there."
+        )
     return (
         f"Among patients who are alike in that column, {best.name} has an AUC of "
         f"{written(control.best_within)}."
@@ -127,7 +135,7 @@ def _which_work(study: Study) -> Iterator[Finding]:
     rest = [
         f"{f'The best, {best.name},' if total > 1 else 'It'} has an AUC of "
         f"{written(best.figures.auc)}. A model “works” if all of its interval is above "
-        f"{WORKS_FROM}, with at least {FEWEST_PATIENTS} patients of each kind."
+        f"{WORKS_FROM}, with at least {_FEWEST_TO_WORK} patients of each kind."
     ]
     if weak:
         rest.append(f"Better than chance, but not surely that good: {_names(weak)}.")
@@ -196,7 +204,7 @@ def _adapting(study: Study) -> Iterator[Finding]:
     rest = f"A small head, fitted on your other patients, changed its AUC by {gain}."
     if len(study.models) > 1:
         helped = [model for model in study.models if effect(model) == "helped"]
-        rest += f" It helped {len(helped)} of the {len(study.models)} models"
+        rest += f" It helped {len(helped) or 'none'} of the {len(study.models)} models"
         rest += f": {_names(helped)}." if helped else "."
     if shortcut := next((each for each in study.controls if each.beats_chance), None):
         rest += (
@@ -214,6 +222,14 @@ def _limits(study: Study) -> Iterator[Finding]:
             f"In use, {best.name} would give no verdict for "
             f"{counted(int(best.no_verdict.sum()), 'patient')}. The scores still count them, "
             "since leaving out the hard cases would flatter every model.",
+        )
+    if cohort.copies:
+        yield Finding(
+            f"{counted(cohort.copies, 'recording')} {'is' if cohort.copies == 1 else 'are'} the "
+            "same as another.",
+            "Patients who share a recording count as one, who has the disease if either does. If "
+            "a file was copied by mistake, take it out and make the task again. "
+            "“pcgarena task new” names the copies.",
         )
     if not cohort.has_patient_ids:
         rest = "Each counts as a patient. If some are of one patient, the intervals are too narrow."

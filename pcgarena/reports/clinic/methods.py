@@ -84,6 +84,8 @@ def paragraph(study: Study, tasks: list[Task]) -> str:
         )
     if any(model.heard for model in models):
         sentences.append("Some of the recordings were among those that the models were trained on.")
+    if cohort.copies:
+        sentences.append("Patients who had a recording in common were counted as one.")
     if not cohort.has_patient_ids:
         sentences.append("A recording with no patient id was counted as a patient of its own.")
     if study.synthetic:

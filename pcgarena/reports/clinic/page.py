@@ -1,6 +1,7 @@
 """report.html: one file for a clinician, with no script and nothing to fetch."""
 
 from collections.abc import Iterator
+from math import ceil
 from pathlib import Path
 
 from markupsafe import Markup
@@ -74,7 +75,7 @@ def _scores(study: Study) -> Iterator[Markup]:
     unheard = all(model.heard == 0 for model in study.models)
     yield _section(
         "The patients",
-        _table(tables.patients(study)),
+        tag("div", _table(tables.patients(study)), css="unbroken"),
         tag("p", NO_EXACT_COPY.format("a model was"), css="notes") if unheard else "",
     )
     yield _section("How well each model ranks them", chart(tables.ranking(study)))
@@ -89,7 +90,8 @@ def _scores(study: Study) -> Iterator[Markup]:
         ),
         _table(tables.decisions(study)),
     )
-    size = len(COLOURS)
+    # As few charts as there are colours for, and about as many curves in each.
+    size = ceil(len(study.models) / ceil(len(study.models) / len(COLOURS)))
     parts = (study.models[at : at + size] for at in range(0, len(study.models), size))
     yield _section(
         "ROC curves",

@@ -10,10 +10,11 @@ from pcgarena.harness.clinic.columns import columns_of
 from pcgarena.harness.clinic.sharing import summarise
 from pcgarena.harness.clinic.thresholds import threshold_for, tune
 from pcgarena.inference.answer import NO_HEART, Doubt
-from pcgarena.reports.clinic.findings import findings
+from pcgarena.reports.clinic.findings import findings, standing
 from pcgarena.reports.clinic.page import page
 from pcgarena.scoring.bootstrap import Bootstrap, estimates
 from pcgarena.scoring.evidence import Evidence
+from pcgarena.tasks.task import Row, Task
 
 ILL = np.arange(80) % 2
 
@@ -40,6 +41,40 @@ def test_a_perfect_score_has_an_exact_interval_and_still_beats_a_poor_one(tmp_pa
     assert study.best.name == "m1" and not study.models[1].tied_with_best
     exact = binomtest(15, 15).proportion_ci().low
     assert study.best.figures.specificity.low == pytest.approx(exact, abs=1e-3)
+    assert study.best.figures.auc.low == pytest.approx(exact, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("each", "expected"),
+    [(5, "unproven"), (6, "beats chance"), (10, "beats chance"), (11, "works")],
+)
+def test_a_nearly_perfect_model_never_stands_above_a_perfect_one(tmp_path, each, expected):
+    ill = ILL[: 2 * each]
+    perfect = np.where(ill, 0.6, 0.1) + np.arange(2 * each) / 100
+    study = study_of(made_up_task(tmp_path, ill), perfect, [perfect[1], *perfect[1:]])
+    assert [standing(model, study.cohort.ill) for model in study.models] == [expected] * 2
+
+
+def test_of_two_equal_aucs_the_better_threshold_is_best(tmp_path):
+    assert study_of(made_up_task(tmp_path, ILL), ILL * 0.4, ILL * 0.9).best.name == "m1"
+
+
+def test_a_model_that_hears_age_is_not_cleared_by_a_wide_band(tmp_path):
+    ages = np.where(ILL, 32 + np.arange(80) // 2, 18 + np.arange(80) % 12)
+    study = study_of(made_up_task(tmp_path, ILL, details={"age": ages}), ages / 100)
+    said = findings(study)[0].rest
+    assert "does not clear it" in said and "alike" not in said
+    # Only the eight ill patients under 40 are compared with anyone.
+    exact = binomtest(8, 8).proportion_ci().low
+    assert study.controls[0].best_within.low == pytest.approx(exact, abs=1e-2)
+
+
+def test_the_report_tells_of_copied_recordings(tmp_path):
+    task = made_up_task(tmp_path, ILL, [0, 0, *range(2, 80)])
+    copy = Row("r1", "murmur", "P000", "", 0, task.rows[0].sha256)
+    study = study_of(Task(task.folder, task.card, (task.rows[0], copy, *task.rows[2:])), ILL * 0.9)
+    text = page(study, summarise(study))
+    assert "1 recording is the same as another." in text and "were counted as one" in text
 
 
 def test_no_model_is_said_to_work_on_one_ill_patient(tmp_path):
