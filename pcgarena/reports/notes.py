@@ -1,6 +1,6 @@
 """The sentences under a table of scores, which say what the scores rest on."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from pcgarena.reports.wording import counted, listed, sentence
 from pcgarena.standings import badges
@@ -64,12 +64,13 @@ def about_badges(contenders: Sequence[Contender], signed: bool) -> list[str]:
     return notes
 
 
-def about_tuning(board: Board, task: str, names: Iterable[str]) -> str:
+def about_tuning(board: Board, task: str, names: Collection[str]) -> str:
     """For a table of bundles, whose rows have no badges."""
     tuned = [n for n in names if (found := board.find(task, n)) and badges.TUNED_ON in found.badges]
     if not tuned:
         return ""
-    return f"Tuned on some or all of these sources, which can flatter a score: {listed(tuned)}."
+    who = "every model here" if len(tuned) == len(names) > 1 else listed(tuned)
+    return f"Tuned on some or all of these sources, which can flatter a score: {who}."
 
 
 def about_seeds(contenders: Sequence[Contender]) -> str:

@@ -48,7 +48,7 @@ def recipes_table(board: Board, tasks: Sequence[str]) -> Table:
     if any(name.endswith("tuned") for row in rows.values() for name in row):
         said.append(notes.TUNED_DECISIONS)
     if any(cell.signs for cell in cells_shown):
-        said.append(f"{_CAPPED} Training stopped short of the paper's epochs.")
+        said.append(f"{_CAPPED}\N{NO-BREAK SPACE}Training stopped short of the paper's epochs.")
     if any(cell.value is None for cell in cells_shown):
         said.append("A blank has not been run.")
     return Table.of(rows.values(), said)

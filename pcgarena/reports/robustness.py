@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pcgarena.reports.chart import BLUE, GREY, Axis, Chart, Point, Series
+from pcgarena.reports.chart import BLUE, GREY, Axis, Chart, Level, Point, Series
 from pcgarena.reports.names import address
 from pcgarena.results.robustness import ConditionScores, Robustness
 from pcgarena.table import Cell, Column, Table
@@ -62,7 +62,17 @@ def falls_chart(found: Sequence[Robustness]) -> Chart:
         if (score := each.degraded_auc).value is not None
     ]
     series = [Series("clean", clean, GREY, "ring"), Series("degraded", degraded, BLUE)]
-    return Chart(series, Axis("source AUC"), rows=list(dict.fromkeys(e.model for e in found)))
+    rows = list(dict.fromkeys(each.model for each in found))
+    return Chart(series, Axis("source AUC"), rows=rows, levels=[Level("chance", 0.5)])
+
+
+def how_it_falls(found: Sequence[Robustness], model: str) -> str:
+    """One model's summary figure, beside the best one. `found` has the most robust first."""
+    figures = {each.model: each.degraded_auc.value for each in comparable(found)}
+    if figures.get(model) is None:
+        return ""
+    said, best = f"On degraded sound its AUC is {figures[model]:.2f}", next(iter(figures))
+    return f"{said}." if best == model else f"{said}, and {best}'s is {figures[best]:.2f}."
 
 
 def conditions_table(figures: Robustness) -> Table:

@@ -9,6 +9,7 @@ from pcgarena.reports import advice as words
 from pcgarena.reports.chart import Axis, page
 from pcgarena.reports.claims import PARTIAL, headlines_chart
 from pcgarena.reports.ranking import Ranking
+from pcgarena.reports.robustness import how_it_falls
 from pcgarena.reports.wording import counted
 from pcgarena.standings import badges
 from pcgarena.standings.board import Board
@@ -68,6 +69,7 @@ def _cautions(board: Board, found: Advice) -> list[str]:
         said.append(f"{leader.title} is this project's own model.")
     if held := [b for b in (badges.ONE_SEED, badges.SELF_REPORTED) if b in leader.badges]:
         said.append(f"Its score is {' and '.join(held)}.")
+    said.append(how_it_falls(board.robustness.get(found.task, []), leader.name))
     if (run := len(found.rivals) + 1) < (everyone := len(published_models(board))):
         said.append(f"Only {run} of the {everyone} models have been tested there.")
     return said

@@ -243,6 +243,8 @@ def test_every_comparison_says_who_was_tuned_on_its_sources(here):
     put_robustness(here, "wcnn", 0.7, 0.6)
     for view in ("exported", "robustness"):
         assert "which can flatter a score: best." in text(page(view=view))
+    put(here, "circor2022-transfer", "wcnn", 1, card={"tuned_on": ["physionet2016"]})
+    assert "a score: every model here." in text(page(view="robustness"))
     said = text(page(view="head-to-head", task="circor2022-transfer"))
     assert "Model best is marked seed 0 only and tuned on." in said
 
@@ -277,3 +279,12 @@ def test_two_tested_bundles_of_one_name_are_told_apart(here):
     rows = new_clinics.tests_table(runs).rows
     assert [row.cells["Model"].value for row in rows] == ["mine@aaaaaaaa", "mine@bbbbbbbb"]
     assert [row.cells["task"].value for row in rows] == [TASK, TASK]
+
+
+def test_the_advice_says_if_another_model_does_better_on_degraded_sound(here):
+    assert "degraded sound" not in text(page())
+    put_robustness(here, "best", 0.81, 0.6)
+    assert "On degraded sound its AUC is 0.70." in text(page())
+    put_robustness(here, "wcnn", 0.79, 0.76)
+    assert "On degraded sound its AUC is 0.70, and wcnn's is 0.77." in text(page())
+    assert "clean degraded chance" in text(page(view="robustness"))

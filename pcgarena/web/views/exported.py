@@ -24,5 +24,5 @@ def show(board: Board) -> None:
     )
     devices = {t.device.name: t.device.is_pi for each in board.exported for t in each.timings}
     widgets.table(forms_table(board.exported, list(devices)), "plain stacks")
-    tuning = about_tuning(board, task, (each.forms.model for each in board.exported))
+    tuning = about_tuning(board, task, [each.forms.model for each in board.exported])
     widgets.note(" ".join([tuning, *about_timing(devices)]))

@@ -33,7 +33,7 @@ def show(board: Board) -> None:
         f"A fixed sample of {counted(figures.recordings, 'recording')} is degraded with synthetic "
         "noises, filters and faults, and answered again. The summary figure, degraded, is the "
         "source AUC averaged over each kind of degradation, where 0.5 is chance. Real noises may "
-        "do more harm. ",
+        "do more harm. The lower a noise's SNR, the louder it is. ",
         link("The method", manual.page_address("docs/robustness.md")),
     )
     if tuning := about_tuning(board, task, [name] if name in by_name else by_name):
@@ -52,8 +52,8 @@ def show(board: Board) -> None:
     widgets.note(
         "A shaded cell is the source AUC at the worst level of its kind. Most missed is the "
         "largest share, in any condition, of the abnormal recordings found when clean that are "
-        "then called normal. A model that finds few has few to miss. Choose a model to see every "
-        "level."
+        "then called normal. A model misses few if it finds few, or often answers “cannot tell”. "
+        "Choose a model to see how often, and every level."
     )
     if others := [each.model for each in board.robustness[task] if each not in found]:
         widgets.note(f"Left out, as they were measured by another method: {listed(others)}.")
