@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 app = Typer()
 
 
-@app.command()
+@app.command(short_help="Write a model as one ONNX file, or as a bundle.")
 def export(
     model: Annotated[
         str, Argument(help="A bundle, or a name in the zoo. With --task, a model's folder or name.")
@@ -143,7 +143,7 @@ def _show_latency(timed: "Latency") -> None:
         print(f"Temperature: {min(degrees):.0f} to {max(degrees):.0f} C")
 
 
-@app.command()
+@app.command(short_help="Draw which parts of a recording drove an answer.")
 def explain(
     model: o.Model,
     file: Annotated[Path, Argument(help="A recording.")],

@@ -47,7 +47,7 @@ def zoo(
     print(f"\nEach was trained on {history().task}. A name works wherever a bundle's file does.")
 
 
-@app.command()
+@app.command(short_help="Try the zoo on your patients, and write a report.")
 def clinic(
     task: o.Task,
     out: Annotated[Path | None, Option(help="A folder. By default, TASK-report.")] = None,

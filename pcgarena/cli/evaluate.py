@@ -33,7 +33,7 @@ def evaluate(
     assignments: o.Set = None,
     recipe: Annotated[
         str | None,
-        Option(help="'shared': train a Flax network with the shared front end and training."),
+        Option(help="'shared': use the shared front end, augmentation and training (Flax only)."),
     ] = None,
     no_cap: Annotated[bool, Option("--no-cap", help="Lift the card's cap on steps.")] = False,
     protocol: o.Protocol = None,

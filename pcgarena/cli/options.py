@@ -34,6 +34,14 @@ Set = Annotated[
 Protocol = Annotated[
     str | None, Option(help="'paper' or 'paper-grouped': a baseline's own protocol, never ranked.")
 ]
+Map = Annotated[
+    list[str] | None,
+    Option(
+        "--map",
+        metavar="THEIRS=OURS",
+        help="Score the model's class THEIRS as the task's class OURS. May be repeated.",
+    ),
+]
 Publish = Annotated[bool, Option("--publish", help="Also write it under leaderboard/results.")]
 TimeLimit = Annotated[float, Option(min=1, help="Seconds that one fold may take.")]
 MemoryLimit = Annotated[float, Option(min=0.05, help="Gigabytes that one fold may use.")]

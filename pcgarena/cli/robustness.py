@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 app = Typer()
 
 
-@app.command()
+@app.command(short_help="Count the murmurs that a model misses in noise.")
 def robustness(
     model: Annotated[
         str | None,
@@ -24,14 +24,7 @@ def robustness(
     task: Annotated[
         str | None, Option("--task", "-t", help="A task's name, or its folder.")
     ] = None,
-    pairs: Annotated[
-        list[str] | None,
-        Option(
-            "--map",
-            metavar="THEIRS=OURS",
-            help="Score the model's class THEIRS as the task's class OURS. May be repeated.",
-        ),
-    ] = None,
+    pairs: o.Map = None,
     noise: Annotated[
         Path | None, Option(metavar="FOLDER", help="Also add these sounds of your own.")
     ] = None,

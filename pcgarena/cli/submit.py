@@ -10,7 +10,7 @@ from pcgarena.cli import output
 app = Typer()
 
 
-@app.command()
+@app.command(short_help="Start a model of your own from a template.")
 def new(
     name: str,
     template: Annotated[

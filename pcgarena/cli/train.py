@@ -12,7 +12,7 @@ from pcgarena.cli import output
 app = Typer()
 
 
-@app.command()
+@app.command(short_help="Fit a model on a whole task, and write a bundle.")
 def train(
     model: o.Model,
     task: o.Task,
@@ -45,14 +45,7 @@ def test(
         str | None,
         Argument(help="A name in the zoo, or a .pcgb file. By default, the one `predict` uses."),
     ] = None,
-    pairs: Annotated[
-        list[str] | None,
-        Option(
-            "--map",
-            metavar="THEIRS=OURS",
-            help="Score the bundle's class THEIRS as the task's class OURS. May be repeated.",
-        ),
-    ] = None,
+    pairs: o.Map = None,
     folds: o.Folds = None,
     out: Annotated[Path | None, Option(help="Write each recording's answer to this CSV.")] = None,
     data: o.Data = None,
