@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from pcgarena.inference.bundle import Bundle
 
 Answers = list[tuple[Path, "Answer"]]
-
+_LITTER = "a file that macOS or Windows keeps beside others"
+# A file that is left out for any other reason may hold one of the patient's recordings.
+_NO_RECORDING = ("not audio", _LITTER)
 
 app = Typer()
 
@@ -78,14 +80,16 @@ def predict(
     disclaimer = DISCLAIMER
     if bundle.manifest.synthetic:
         disclaimer += " This bundle was trained on synthetic data."
+    order = [*recordings, *(file for file in errors if file not in recordings)]
     patient = None
     if visit:
-        each = {str(file): answer for file, answer in answers}
-        patient = visit_of(each | dict.fromkeys(map(str, errors)), bundle.manifest.classes)
+        unread = [file for file, reason in left_out.items() if reason not in _NO_RECORDING]
+        answered = dict(answers)
+        each = {str(file): answered.get(file) for file in (*order, *unread)}
+        patient = visit_of(each, bundle.manifest.classes)
     if json:
         rows = {file: answer.model_dump() for file, answer in answers}
         rows |= {file: {"error": message} for file, message in errors.items()}
-        order = [*recordings, *(file for file in errors if file not in recordings)]
         output.show_json(
             {
                 "disclaimer": disclaimer,
@@ -103,6 +107,8 @@ def predict(
         if patient:
             _show_visit(patient)
         print(f"\n{output.printable(bundle.about)}\n{disclaimer}")
+    elif patient:
+        _show_visit(patient)
     if beats and answers:
         _write_beats(answers, beats)
     raise Exit(2 if errors else 0)
@@ -155,7 +161,7 @@ def _find_recordings(named: list[Path]) -> tuple[list[Path], dict[Path, str], di
             recordings += listing.files
             left_out |= listing.left_out
         elif audio.is_litter(path):
-            left_out[path] = "a file that macOS or Windows keeps beside others"
+            left_out[path] = _LITTER
         else:
             recordings.append(path)
     if not recordings and not errors:

@@ -154,3 +154,22 @@ def test_a_model_is_named_once(tmp_path, cli):
     assert json.loads(cli("predict", "--model", LUBDUB, file, "--json")[1])["model"] == "lubdub"
     assert "Leave one out" in cli("predict", "--model", LUBDUB, LUBDUB, file)[2]
     assert "no such model in the zoo" in cli("predict", "--model", "nonesuch", file)[2]
+
+
+@pytest.mark.parametrize(
+    ("other", "not_judged"), [("notes.pdf", []), ("mitral.pcm", ["mitral.pcm"])]
+)
+def test_a_recording_that_is_left_out_of_a_folder_keeps_its_patient_from_being_cleared(
+    other, not_judged, tmp_path, cli, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    save(tmp_path / "aortic.wav", encoded(heart(), RATE))
+    (tmp_path / other).write_bytes(bytes(400))
+    visit = json.loads(cli("predict", "--visit", ".", "--json")[1])["visit"]
+    assert visit["not_judged"] == not_judged
+    assert visit["verdict"] == ("cannot tell" if not_judged else "normal")
+
+
+def test_a_patient_is_answered_for_when_no_recording_can_be_read(tmp_path, cli):
+    status, out, _ = cli("predict", "--visit", tmp_path / "missing.wav")
+    assert status == 2 and "The patient: cannot tell" in out
