@@ -58,7 +58,11 @@ class Trial:
             folds=zeros,
             quality=zeros,
         )
-        return estimate(Bootstrap(evidence).draws(metrics=mean)["mean"])
+        drawn = estimate(Bootstrap(evidence).draws(metrics=mean)["mean"])
+        # Resamples that all agree, as those of a few patients do, show nothing of the uncertainty.
+        return (
+            Estimate(value=drawn.value, low=None, high=None) if drawn.low == drawn.high else drawn
+        )
 
     def _auc(self, condition: int, among: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """One value for each column of (recordings, resamples) weights."""

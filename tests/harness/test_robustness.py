@@ -92,3 +92,10 @@ def test_the_zoo_is_measured_once_and_a_replaced_bundle_loses_its_figures(tmp_pa
     monkeypatch.setattr(harness, "measure", None)
     assert harness.publish_zoo() == published("demo")
     assert [each.sha256 for each in published("demo")] == [shipped_bundle().sha256]
+
+
+def test_two_patients_give_no_interval():
+    ill, yes = np.array([False, True]), np.ones((1, 2), bool)
+    trial = Trial(ill, np.array(["a", "b"]), np.array(["s", "s"]), np.array([[0.1, 0.9]]), yes, yes)
+    summary = trial.mean_source_auc([[0]])
+    assert (summary.value, summary.low, summary.high) == (1, None, None)
