@@ -2,6 +2,7 @@
 
 import logging
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -126,9 +127,18 @@ def local_root() -> Path:
 
 
 def keep_report(task: TaskInfo, summary: Summary) -> None:
-    """Keep a summary for the local leaderboard, in place of the last of these models there."""
-    key = digest(task.name, task.fingerprint, sorted(summary.models))
-    _keep(local_root() / "reports" / key / f"{task.name}.json", summary.to_json())
+    """Keep a summary for the local leaderboard, in place of any there with no other model."""
+
+    def place(kept: Summary) -> Path:
+        key = digest(task.name, task.fingerprint, sorted(kept.models))
+        return local_root() / "reports" / key / f"{task.name}.json"
+
+    _keep(place(summary), summary.to_json())
+    for file in _newest_first("reports/*/*.json"):
+        with suppress(ArenaError, OSError):
+            older = schema.load(Summary, file)
+            if file == place(older) and older.models.keys() < summary.models.keys():
+                file.unlink()
 
 
 def keep_test(run: Tested, *choices: object) -> None:

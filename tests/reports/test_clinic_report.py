@@ -14,7 +14,7 @@ from pcgarena.harness.clinic.listening import listen
 from pcgarena.inference.answer import visit_of
 from pcgarena.inference.bundle import read_bundle
 from pcgarena.reports.clinic import clinic
-from pcgarena.results import clinics
+from pcgarena.results import TaskInfo, clinics
 from pcgarena.tasks.own.make import make_task
 
 PATIENTS, MARKUP = 12, "<script>alert(1)</script>"
@@ -153,3 +153,13 @@ def test_the_clinics_own_table_of_patients_is_not_written_over(task, tmp_path, c
     (tmp_path / "patients.csv").write_text("patient,age\n")
     status, _, error = cli("clinic", "--task", task.folder, "--out", tmp_path, "--model", "mlp")
     assert status == 2 and "would be lost" in error
+
+
+def test_a_report_with_more_models_replaces_the_earlier_one_of_its_task(task, report):
+    whole, info = report.summary, TaskInfo.of(task).model_copy(update={"name": "again"})
+    fewer = whole.model_copy(update={"models": dict(list(whole.models.items())[:1])})
+    clinics.keep_report(info.model_copy(update={"fingerprint": "another"}), fewer)
+    clinics.keep_report(info, fewer)
+    clinics.keep_report(info, whole)
+    kept = [each.summary for each in clinics.local_reports() if each.title == "again"]
+    assert sorted(len(each.models) for each in kept) == [1, 2]
