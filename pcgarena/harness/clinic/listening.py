@@ -28,7 +28,7 @@ from pcgarena.inference.runtime import Network
 
 _LINE_EVERY_SECONDS = 10
 # Each process holds every model, and takes seconds to start. Fewer answers do not repay that.
-_MOST_JOBS, _ANSWERS_FOR_WORKERS = 3, 2000
+_MOST_JOBS, _ANSWERS_FOR_WORKERS = 3, 8000
 _QUEUED = 4
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
