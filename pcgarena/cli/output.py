@@ -33,6 +33,8 @@ def show_scores(scores: "Scores", ranked: bool = True, by_source: bool = False) 
     show_table(header, rows)
     print()
     counts = zip(scores.classes, scores.confusion, strict=True)
+    if scores.tuned:
+        print("With untuned decisions:")
     show_table(("truth \\ decision", *scores.classes), ((name, *row) for name, row in counts))
     print()
     if by_source or scores.ranked_by == "source_auc":
