@@ -37,7 +37,7 @@ def zoo(
             (
                 each["name"],
                 f"{each['parameters']:,}",
-                f"{each['bytes'] / 1024:,.0f} kB",
+                f"{each['bytes'] / 1000:,.0f} kB",
                 (each["added"] or "-")[:10],
                 each["sha256"][:16],
             )

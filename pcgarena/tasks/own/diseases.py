@@ -149,7 +149,7 @@ def _typed(lines: list[Line], columns: Sequence[str]) -> str:
     return some((f"'{lines[0].headings[name]}'" for name in columns), 30)
 
 
-class Marks:
+class Ticks:
     """What each line says under each column of `flags`: yes, no, or None for not known."""
 
     def __init__(self, lines: list[Line], flags: Flags) -> None:

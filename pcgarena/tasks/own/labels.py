@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pcgarena.errors import ArenaError
 from pcgarena.sheets import Line, fold_case, is_missing, plain
 from pcgarena.tasks.own.class_names import sounds_healthy
-from pcgarena.tasks.own.diseases import Marks
+from pcgarena.tasks.own.diseases import Ticks
 from pcgarena.tasks.own.file_names import FileNames
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.label_columns import Columns as Columns
@@ -54,7 +54,7 @@ def label_files(table: Path, folder: AudioFolder, columns: Columns, skip_bad: bo
     ids = [id_in(line, layout.patient) for line in lines]
     patients = one_id_each(ids)
     people = join_people(lines, layout, patients) if layout.other_ids else patients
-    visits, marks = _visits(lines, layout, patients), Marks(lines, layout.flags)
+    visits, marks = _visits(lines, layout, patients), Ticks(lines, layout.flags)
     labels = _labels(lines, layout) if layout.label else marks.labels(table, skip_bad)
     pairing = Pairing(table, folder)
     of_line = dict(zip((line.number for line in lines), zip(ids, people, strict=True), strict=True))
