@@ -19,15 +19,19 @@ def predict(
     path_or_array: str | os.PathLike[str] | ArrayLike | Recording,
     bundle: str | os.PathLike[str] | Bundle | None = None,
     rate: int | None = None,
+    *,
+    model: str | os.PathLike[str] | Bundle | None = None,
 ) -> Answer:
     """The class of a recording, its beats and its heart rate. This is not a diagnosis.
 
     Give an audio file, or an array of samples with its `rate` in hertz. Of several channels,
     the one with the heart is used. `bundle` is a name in the zoo or a .pcgb file, and by
-    default the one that ships.
+    default the one that ships. `model` is another name for it, as `--model` is.
     """
+    if bundle is not None and model is not None:
+        raise ArenaError("Give either bundle or model, not both.")
     recording, name = open_recording(path_or_array, rate)
-    return open_bundle(bundle).classify(recording, name)
+    return open_bundle(bundle if model is None else model).classify(recording, name)
 
 
 def open_bundle(bundle: str | os.PathLike[str] | Bundle | None) -> Bundle:

@@ -49,7 +49,7 @@ def tests_table(runs: Sequence[Tested]) -> Table:
     rows = []
     for run, model, name in zip(runs, models, tasks, strict=True):
         caveats = [*run.caveats, *(["synthetic data"] if run.task.synthetic else [])]
-        if run.heard:
+        if run.heard and not run.caveats:
             caveats.append(f"trained on {counted(run.heard, 'recording')} of these")
         task = Cell(name, under=[f"{counted(run.count, run.unit)}, {run.made}"])
         rows.append({"Model": Cell(model, under=caveats), "task": task, **_figures(run)})

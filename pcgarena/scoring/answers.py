@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 
 from pcgarena.errors import ArenaError, some
 from pcgarena.scoring.visit_answers import for_each_recording, read_folder, records_of_visits
-from pcgarena.sheets import Line, Table, fold_case, parse_number, unnamed_column
+from pcgarena.sheets import Line, Sheet, fold_case, parse_number, unnamed_column
 from pcgarena.tasks.own.labelled import name_key
 from pcgarena.tasks.plan import Plan
 
@@ -29,7 +29,7 @@ def read_answers(path: Path, plan: Plan) -> list[Line]:
 
 
 def _read(path: Path, plan: Plan) -> list[Line]:
-    table, wanted = Table(path), [f"p_{name}" for name in plan.classes]
+    table, wanted = Sheet(path), [f"p_{name}" for name in plan.classes]
     usual = ["record", "fold", *wanted] if plan.protocol else ["record", *wanted]
     if (lines := table.under(usual)) is not None:
         return lines

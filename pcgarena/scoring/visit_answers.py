@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.sheets import Line, Table, fold_case, parse_number
+from pcgarena.sheets import Line, Sheet, fold_case, parse_number
 from pcgarena.tasks.own.labelled import name_key
 from pcgarena.tasks.plan import Plan
 
@@ -76,7 +76,7 @@ def read_folder(folder: Path, plan: Plan) -> list[Line]:
 
 
 def _rows(file: Path, plan: Plan) -> list[list[float]]:
-    table = Table(file)
+    table = Sheet(file)
     if (lines := table.under(plan.classes)) is None:
         raise table.lacks(plan.classes, "It needs a column for each of the task's classes.")
     if len(lines) not in (1, 2):

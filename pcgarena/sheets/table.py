@@ -41,13 +41,13 @@ def read_table(path: Path, required: Sequence[str], hint: str = "") -> list[Line
 
     `hint` ends the message about a missing column.
     """
-    table = Table(path)
+    table = Sheet(path)
     if (lines := table.under(required)) is None:
         raise table.lacks(required, hint)
     return lines
 
 
-class Table:
+class Sheet:
     """A CSV file or workbook, before it is known which row is its header."""
 
     def __init__(self, path: Path, sheet: str | None = None, cure: str = "Keep one.") -> None:

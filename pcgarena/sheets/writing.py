@@ -20,7 +20,7 @@ def to_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def as_stored(cell: str) -> str:
-    """The text that `to_csv` was given, for a cell that was not read through `Table`."""
+    """The text that `to_csv` was given, for a cell that was not read through `Sheet`."""
     return cell.removeprefix(_STORED_GUARD)
 
 

@@ -71,6 +71,15 @@ def test_noise_has_no_heartbeat_whichever_bundle_classifies(name, bundle):
     assert answer.verdict == "no heartbeat found" and answer.verdict in answer.warnings[0]
 
 
+def test_a_model_of_the_zoo_is_named_in_either_way():
+    by_place, by_name = (
+        pcgarena.predict(heart(), "tiny", RATE),
+        pcgarena.predict(heart(), rate=RATE, model="tiny"),
+    )
+    assert by_place.probabilities == by_name.probabilities
+    assert by_name.probabilities != pcgarena.predict(heart(), rate=RATE).probabilities
+
+
 def test_another_bundle_still_gives_its_own_probabilities():
     bundle, samples = read_bundle(LUBDUB), heart()[::2].astype(np.float32)
     answer = pcgarena.predict(samples, bundle, RATE // 2)

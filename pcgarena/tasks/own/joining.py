@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.sheets import Line, Table, fold_case, is_missing, unnamed_column
+from pcgarena.sheets import Line, Sheet, fold_case, is_missing, unnamed_column
 from pcgarena.tasks.own.headings import identifies
 from pcgarena.tasks.own.ids import id_key, loose_key
 from pcgarena.tasks.own.labelled import Labelled, details_in
@@ -71,7 +71,7 @@ def _read(joined: Joined, keys: set[str], example: str) -> list[Line]:
         named = fold_case(cell) == given and not cell.isdecimal()
         return named or (identifies(cell) and loose_key(cell) not in keys)
 
-    table = Table(joined.path, joined.sheet, "Name one with --details-sheet.")
+    table = Sheet(joined.path, joined.sheet, "Name one with --details-sheet.")
     lines = table.around(lambda cell: loose_key(cell) in keys, is_heading)
     if not lines:
         raise ArenaError(

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pcgarena.errors import ArenaError
-from pcgarena.sheets import Line, Table, fold_case, is_missing
+from pcgarena.sheets import Line, Sheet, fold_case, is_missing
 from pcgarena.tasks.own.diseases import Flags, beside_label, find_flags, named_flags
 from pcgarena.tasks.own.file_columns import HINT, FileChooser
 from pcgarena.tasks.own.file_names import FileNames
@@ -62,7 +62,7 @@ def has_own_numbers(column: str) -> bool:
 
 
 def read_labels(path: Path, given: Columns, names: FileNames) -> tuple[list[Line], Layout]:
-    table = Table(path, given.sheet, "Name one with --sheet, or put all the rows on one.")
+    table = Sheet(path, given.sheet, "Name one with --sheet, or put all the rows on one.")
     usual = [given.file, given.label]
     # A row of data may hold the very numbers by which the columns were named.
     lines = None if any(map(str.isdecimal, usual)) else table.under(usual)

@@ -12,7 +12,7 @@ import tomli_w
 from pcgarena.data import ALIASES
 from pcgarena.data.corpus import Entry
 from pcgarena.errors import ArenaError, some
-from pcgarena.sheets import Table, fold_case, to_csv
+from pcgarena.sheets import Sheet, fold_case, to_csv
 from pcgarena.storage import write_files
 from pcgarena.tasks.build import draw
 from pcgarena.tasks.card import NAME_PATTERN, About, Pooling, TaskCard
@@ -123,9 +123,9 @@ def _ignored_in(labels: Path | None, joined: Joined | None, columns: Columns) ->
     """The ignored columns, less those that only the second table has."""
 
     def only_in_second(name: str) -> bool:
-        if not joined or Table(joined.path, joined.sheet).under([name]) is None:
+        if not joined or Sheet(joined.path, joined.sheet).under([name]) is None:
             return False
-        return not labels or Table(labels, columns.sheet).under([name]) is None
+        return not labels or Sheet(labels, columns.sheet).under([name]) is None
 
     return [name for name in columns.ignored if not only_in_second(name)]
 

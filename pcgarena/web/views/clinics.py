@@ -37,7 +37,8 @@ def _report(report: Report) -> None:
     title = tag("b", link(report.title, card.link if card else ""))
     widgets.prose(joined([title, *(tag("span", kind, css="mark") for kind in kinds)], " "))
     if rivals := [name for name, control in summary.controls.items() if control.rivals_best]:
-        widgets.warn(f"No model is clearly better here than knowing any one of: {some(rivals)}.")
+        known = rivals[0] if len(rivals) == 1 else f"any one of: {some(rivals)}"
+        widgets.warn(f"No model is clearly better here than knowing {known}.")
     details = [_about(report)]
     if card:
         details.append(f"From {listed(card.authors)}{f', {card.country}' if card.country else ''}.")
