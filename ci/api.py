@@ -50,6 +50,8 @@ def _declared() -> Iterator[str]:
     yield from _RETURNED
     for file in (file for pattern in _IMPORTERS for file in ROOT.glob(pattern)):
         for module, names in _IMPORT.findall(file.read_text("utf-8")):
+            if module.startswith("pcgarena.templates"):  # These need the optional extras.
+                continue
             listed = names.partition("#")[0].strip("()").split(",")
             yield from (f"{module}:{name.split()[0]}" for name in listed if name.strip())
 

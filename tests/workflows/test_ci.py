@@ -59,7 +59,7 @@ def edit(file, *keys, to):
         (("resamples", 5), 0.99, "resamples"),
         (("model", "fingerprint"), "0", "model has changed"),
         (("task", "fingerprint"), "0", "task has changed"),
-        (("model", "card", "developed_on_benchmark"), False, "card is out of date"),
+        (("model", "card", "tuned_on"), [], "card is out of date"),
         (("model", "name"), "lscn", "another folder"),
         (("seed",), 1, "another folder"),
         (("verified",), True, "unknown key 'verified'"),
