@@ -1,6 +1,6 @@
 """systole's beats and heart rate against CirCor's annotations: `python -m benchmarks.beats`.
 
-The model is that of fold 0 of circor2022, and the recordings are of the children it never heard.
+The model is that of fold 0 of circor2022, and the children are those it was not trained on.
 With `--adults`, the shipped model is compared with PhysioNet 2016's annotations, by source.
 """
 

@@ -1,9 +1,11 @@
 """What `predict` misses in noise, and how often it cannot tell: `python -m benchmarks.verdicts`.
 
 The recordings are those of circor2022-transfer's test groups that played no part in designing the
-third answer. Four kinds of noise that it never learnt from are added to those of `robustness`.
+third answer. `--tuning` takes the other half, on which it was designed. Four more synthetic noises,
+and the real ones that PASCAL labels as artifacts, are added to the conditions of `robustness`.
 """
 
+import argparse
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -12,7 +14,8 @@ import numpy as np
 from numpy.random import Generator
 
 from pcgarena.audio import Recording
-from pcgarena.frontend.conditions import CONDITIONS, Condition
+from pcgarena.data.waveforms import locate, read_clips
+from pcgarena.frontend.conditions import CONDITIONS, Condition, own_noise
 from pcgarena.frontend.degrade import add_noise, band_filter
 from pcgarena.harness.robustness import degraded, sample, waveforms_of
 from pcgarena.inference.bundle import shipped_bundle
@@ -23,18 +26,28 @@ from submissions.systole import noises
 MOST = {"normal": 150, "abnormal": 30}
 
 
-def held_out(kind: Callable[[Generator], np.ndarray]) -> Condition:
+def added(kind: Callable[[Generator], np.ndarray]) -> Condition:
     def degrade(waveform: np.ndarray, rate: int, rng: Generator) -> np.ndarray:
         return add_noise(waveform, band_filter(kind(rng), rate, 150, None), 10)
 
     return Condition(kind.__name__, 10, "dB SNR", degrade)
 
 
+def artifacts(rate: int) -> list[Condition]:
+    clips = locate(load_task("pascal").corpora[0], rate, None)
+    sounds = read_clips([clip for name, clip in clips.items() if "artifact" in name])
+    conditions = own_noise([Recording(sound, rate) for sound in sounds], rate)
+    return [each._replace(name="artifacts") for each in conditions]
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tuning", action="store_true", help="hear the half that it was tuned on")
+    half = int(not parser.parse_args().tuning)
     task, bundle = load_task("circor2022-transfer"), shipped_bundle()
-    others = map(held_out, (noises.knocks, noises.rattle, noises.notes, noises.music))
-    conditions = [*CONDITIONS[1:], *others]
-    rows = [row for row in sample(task, len(task.rows)) if zlib.crc32(row.group.encode()) % 2]
+    others = map(added, (noises.knocks, noises.rattle, noises.notes, noises.music))
+    conditions = [*CONDITIONS[1:], *others, *artifacts(task.rate)]
+    rows = [r for r in sample(task, len(task.rows)) if zlib.crc32(r.group.encode()) % 2 == half]
     taken, unsure, missed = Counter[tuple[str, str]](), defaultdict(list), defaultdict(list)
     for row, waveform in zip(rows, waveforms_of(task, rows, None), strict=True):
         taken[row.source, row.label] += 1

@@ -18,7 +18,7 @@ from pcgarena.inference.masking import doubt_about
 from pcgarena.inference.stretches import Stretch, find_stretches
 
 # Raise it with any change to what is heard, so that published figures of robustness go stale.
-VERSION = 2
+VERSION = 3
 PIECE_SECONDS = 60
 # A remainder shorter than this stays with the piece before it.
 SHORTEST_PIECE_SECONDS = 10

@@ -14,6 +14,8 @@ LONGEST_REST_SECONDS = 1.6
 _FRAME_SECONDS = 0.05
 # At either end, this much is enough to be idle if it is far quieter than any rest between beats.
 _SHORTEST_IDLE_SECONDS = 0.25
+# It is idle there too if it lasts so many times as long as the longest rest between the beats.
+_OUTLASTS = 1.3
 # In decibels: how far under the heart's sounds a lull lies, how far if nothing in it can matter,
 # the most that a steady lull swells, and the least change of level that marks its end.
 _LULL, _INAUDIBLE, _SWELL, _CHANGE = 12, 35, 8, 4
@@ -49,17 +51,21 @@ def sounding(samples: np.ndarray, rate: int, has_heartbeat: Callable[[Span], boo
     loud = levels > -_LULL
     floor = np.percentile(levels[loud.argmax() : count - loud[::-1].argmax()], 10)
     idle = np.zeros(count, bool)
-    for start, stop in _runs(~loud):
-        lull = levels[start:stop]
+    lulls = _runs(~loud)
+    at_an_end = _longer_than_a_rest([b - a for a, b in lulls if a > 0 and b < count])
+    for start, stop in lulls:
+        lull, outer = levels[start:stop], start == 0 or stop == count
         if len(lull) * _FRAME_SECONDS >= LONGEST_REST_SECONDS:
             level = np.median(lull)
             steady = np.percentile(lull, 90) < max(level + _SWELL, -_INAUDIBLE)
             if not steady and has_heartbeat((start * size, stop * size)):
                 continue
-        elif start == 0 or stop == count:
+        elif outer:
             edge = round(_SHORTEST_IDLE_SECONDS / _FRAME_SECONDS)
-            level = (lull[:edge] if start == 0 else lull[-edge:]).max()
-            if len(lull) < edge or level > floor - 2 * _CHANGE:
+            outermost = lull[:edge] if start == 0 else lull[-edge:]
+            if len(lull) >= at_an_end:
+                level = np.median(outermost)
+            elif len(lull) < edge or (level := outermost.max()) > floor - 2 * _CHANGE:
                 continue
         else:
             continue
@@ -73,6 +79,12 @@ def sounding(samples: np.ndarray, rate: int, has_heartbeat: Callable[[Span], boo
         )
         for a, b in _runs(~idle)
     ]
+
+
+def _longer_than_a_rest(rests: Sequence[int]) -> float:
+    """The frames that a lull must last to be none of this heart's rests, if it has shown a few."""
+    shortest = 2 * _SHORTEST_IDLE_SECONDS / _FRAME_SECONDS
+    return max(shortest, _OUTLASTS * max(rests)) if len(rests) >= 2 else np.inf
 
 
 def _edge(samples: np.ndarray, near: int, reach: int) -> int:

@@ -1,22 +1,20 @@
 """Could a faint murmur have been heard in a stretch of beats?
 
 A murmur is heard if it stands above what else sounds between the beats. So the rests are measured
-against the heart's own sounds, in a band where murmurs lie. That is weighed with how near the ear
-came to hearing one, and `python -m submissions.remake_masking` learns the weights.
+against the heart's own level, in a band where murmurs lie. That is weighed with how near the ear
+came to hearing one. The limits were tuned on what `python -m benchmarks.verdicts --tuning` hears.
 """
 
 from functools import cache
-from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logit
 
-from pcgarena import schema
 from pcgarena.audio import Recording
 from pcgarena.inference.answer import Doubt
 from pcgarena.inference.stretches import BANDS, HOP_SECONDS, RATE, Stretch
-
-WEIGHTS = Path(__file__).with_name("masking.json")
+from pcgarena.inference.tidying import tidied_opinion
 
 NOISY = Doubt(
     "the noise between the beats could hide a faint murmur",
@@ -39,19 +37,11 @@ _LEAST_RATE, _LEAST_SECONDS = 800, 1.5
 _FILTERED = 33
 # A rest this far under the heart's sounds hides nothing.
 _SILENT = 60
-_LEAST_SUSPICION = -5
+# The decibels of floor that one unit of the ear's log odds is worth, and the most that is cleared.
+_PER_LOG_ODDS, _LIMIT = 6, -23
 # Rests that are this loud, and that the heart's sounds at 180 to 435 Hz barely rise above, clear
 # nobody however sure the ear is.
 _LOUD, _BARELY = 31, 10
-
-
-class Measures(NamedTuple):
-    """Each is higher where a murmur is likelier to be hidden."""
-
-    # The rests at 290 to 435 Hz, in decibels over the heart's sounds.
-    floor: float
-    # The ear's log odds of a murmur, up to even. It takes less noise to hide one that it suspects.
-    suspicion: float
 
 
 class Levels(NamedTuple):
@@ -59,19 +49,6 @@ class Levels(NamedTuple):
 
     sounds: np.ndarray
     rests: np.ndarray
-
-
-class Weights(schema.Frozen):
-    format_version: Literal[1]
-    floor: float
-    suspicion: float
-    # The weighted sum above which a murmur could be hidden.
-    limit: float
-
-
-@cache
-def _learnt() -> Weights:
-    return schema.load(Weights, WEIGHTS)
 
 
 def _joined(power: np.ndarray) -> np.ndarray:
@@ -111,16 +88,18 @@ def levels_of(stretch: Stretch) -> Levels:
     return Levels(*(10 * np.log10(each / sounds.sum()) for each in (sounds, rests)))
 
 
-def measures_of(rests: np.ndarray, p_murmur: float) -> Measures:
-    suspicion = np.log((p_murmur + 1e-9) / (1 - p_murmur + 1e-9))
-    return Measures(max(rests[_MURMURS], -_SILENT), np.clip(suspicion, _LEAST_SUSPICION, 0))
+def floor_of(levels: Levels) -> float:
+    """The rests at 290 to 435 Hz, in decibels over the middle of the heart's range at 95 to 180."""
+    rests = levels.rests.clip(-_SILENT)
+    return float(rests[_MURMURS] - (levels.sounds[_LOW] + rests[_LOW]) / 2)
 
 
 def doubt_about(stretch: Stretch) -> Doubt | None:
     """What could have hidden a murmur here, if anything."""
     if stretch.sound.rate < _LEAST_RATE:
         return MUFFLED
-    (sounds, rests), learnt, p_murmur = levels_of(stretch), _learnt(), stretch.probabilities[1]
+    levels, p_murmur = levels_of(stretch), stretch.probabilities[1]
+    sounds, rests = levels
     if rests[_LOW] > -_SILENT and rests[_LOW] - rests[_MURMURS] > _FILTERED:
         return MUFFLED
     # An ear that hears no heart hears no murmur either.
@@ -128,10 +107,11 @@ def doubt_about(stretch: Stretch) -> Doubt | None:
         return UNFAMILIAR
     if stretch.sound.seconds < _LEAST_SECONDS:
         return BRIEF
-    floor, suspicion = measures_of(rests, p_murmur)
-    if floor > -_LOUD and (sounds - rests)[_MURMURS - 1 : _MURMURS + 1].mean() < _BARELY:
+    if rests[_MURMURS] > -_LOUD and (sounds - rests)[_MURMURS - 1 : _MURMURS + 1].mean() < _BARELY:
         return NOISY
     if p_murmur > 0.5:
         # This murmur could be heard, so another model that misses it has no excuse.
         return None
-    return NOISY if learnt.floor * floor + learnt.suspicion * suspicion > learnt.limit else None
+    # It takes less noise to hide a murmur that the ear suspects.
+    suspicion = logit(max(p_murmur, tidied_opinion(stretch)))
+    return NOISY if floor_of(levels) + _PER_LOG_ODDS * suspicion > _LIMIT else None

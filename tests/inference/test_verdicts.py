@@ -14,6 +14,7 @@ from pcgarena.frontend.recorders import quantise
 from pcgarena.inference.bundle import LUBDUB, shipped_bundle
 from pcgarena.inference.hearing import hear
 from pcgarena.inference.tally import conclude, tally
+from pcgarena.inference.tidying import tidied_opinion
 
 RATE = 2000
 
@@ -52,6 +53,16 @@ def test_loud_noise_clears_nobody_and_a_clear_murmur_excuses_no_model():
     assert hear(Recording(heart(murmur=0.1), RATE)).doubt is None
 
 
+def test_a_murmur_that_a_hum_hides_is_heard_once_the_hum_is_taken_out():
+    hum = sounds.mains_hum(8 * RATE, RATE, np.random.default_rng(0))
+    hidden, healthy = (
+        hear(Recording(add_noise(heart(murmur), hum, 10), RATE)) for murmur in (0.04, 0)
+    )
+    assert hidden.stretches[0].probabilities[1] < 0.5 < tidied_opinion(hidden.stretches[0])
+    assert hidden.doubt is not None
+    assert tidied_opinion(healthy.stretches[0]) < 0.5
+
+
 def test_a_murmur_that_rounding_to_8_bits_erased_is_not_cleared():
     assert answer_for(quantise(heart(murmur=0.04), 8, -26)).verdict == "cannot tell"
 
@@ -86,6 +97,14 @@ def test_a_quiet_room_before_and_after_does_not_change_the_verdict(murmur, room)
     answer = answer_for(np.concatenate([idle, sound, idle]))
     assert answer.verdict == ("abnormal" if murmur else "normal")
     assert 3 < answer.beats[0].start < answer.beats[-1].end < 9
+
+
+def test_one_idle_second_is_cut_if_no_rest_of_that_heart_lasts_so_long():
+    sound = heart(murmur=0.04, seconds=3)[:5200]
+    idle = 0.1 * sound.std() * np.random.default_rng(2).standard_normal(RATE)
+    answer = answer_for(np.concatenate([idle, sound, idle]))
+    assert answer.verdict == "abnormal"
+    assert (answer.beats[0].start, answer.beats[-1].end) == pytest.approx((1, 3.6), abs=0.1)
 
 
 def test_a_recording_with_nothing_to_cut_keeps_the_bundles_probabilities():
