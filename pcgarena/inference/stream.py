@@ -118,7 +118,7 @@ class Stream:
         sound, choice = self._unsettled()
         given = conclude(self.bundle, self._with(sound))
         warnings = (*given.warnings, *choice.notes, *audio.low_rate_notes(self.rate))
-        return Update(**dict(given, warnings=warnings), seconds=self.seconds)
+        return Update.model_validate(dict(given, warnings=warnings, seconds=self.seconds))
 
     def _expect(self, channels: int) -> None:
         if not self._progress.samples:

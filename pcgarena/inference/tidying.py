@@ -9,7 +9,6 @@ from scipy import fft
 from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from pcgarena.data.beats import STATES
-from pcgarena.frontend.features import RelativeLog
 from pcgarena.inference.beats import Beats
 from pcgarena.inference.bundle import shipped_bundle
 from pcgarena.inference.stretches import BANDS, HOP_SECONDS, RATE, Stretch
@@ -53,4 +52,5 @@ def tidied_opinion(stretch: Stretch) -> float:
     size = round(ear.manifest.frontend.window.seconds / HOP_SECONDS)
     starts = np.linspace(0, max(0, len(power) - size), -(-len(power) // size)).astype(int)
     windows = power[(starts[:, None] + np.arange(size)) % len(power)].astype(np.float32)
-    return float(ear.network([RelativeLog()(windows, RATE)])[:, 1].mean())
+    logarithm = ear.manifest.frontend.branches[0][-1]
+    return float(ear.network([logarithm(windows, RATE)])[:, 1].mean())
