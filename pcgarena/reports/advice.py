@@ -2,6 +2,7 @@
 
 from pcgarena.reports.wording import counted, interval, listed, sentence
 from pcgarena.standings.clinics import Advice, Blind
+from pcgarena.standings.ranking import paired_gap
 from pcgarena.table import number
 
 
@@ -20,6 +21,15 @@ def blind_result(blind: Blind) -> str:
     return said
 
 
+def _lead(found: Advice) -> str:
+    """A lead may be beyond doubt or only just so, and its interval shows which."""
+    leader, second = found.leader, found.rivals[0]
+    said = f"It leads the next of {counted(len(found.rivals) + 1, 'model')}, {second.title}, by "
+    said += number((leader.score or 0) - (second.score or 0))
+    gap = paired_gap(leader, second)
+    return f"{said} ({number(gap[0])} to {number(gap[1])})" if gap else said
+
+
 def how_sure(found: Advice) -> str:
     """The leader's score, and whether anything else is as good."""
     leader, rivals, tied, aucs = found.leader, len(found.rivals), found.tied, found.by_source("auc")
@@ -32,7 +42,7 @@ def how_sure(found: Advice) -> str:
     if not rivals:
         said.append("No other model has been run there")
     elif not tied:
-        said.append(f"It is clearly ahead of the {counted(rivals, 'other model')} run there")
+        said.append(_lead(found))
     elif len(tied) <= 2:
         said.append(f"It cannot be told apart from {listed([each.title for each in tied])}")
     else:

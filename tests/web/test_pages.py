@@ -63,6 +63,8 @@ def test_an_empty_leaderboard_still_shows(here):
 def test_the_first_screen_names_a_model_only_as_surely_as_the_results_allow(here):
     assert "new clinic? The model named Model best Model best has an AUC" in (said := text(page()))
     assert "Only 2 of the 3 models have been tested" in said
+    lead = re.search(r"It leads the next of 2 models, .*?, by (\S+) \((\S+) to (\S+)\)\.", said)
+    assert 0 < float(lead[2]) < float(lead[1]) < float(lead[3])
     put(here, "circor2022-transfer", "twin", 2)
     assert "Model best, but its lead is not certain" in text(page())
     put(here, "circor2022-transfer", "source", 2, role="control")
