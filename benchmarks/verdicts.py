@@ -1,7 +1,7 @@
 """What `predict` misses in noise, and how often it cannot tell: `python -m benchmarks.verdicts`.
 
 The recordings are those of circor2022-transfer's test groups that played no part in designing the
-third answer. `--tuning` takes the other half, on which it was designed. Four more synthetic noises,
+third answer. `--tuning` takes the other half, on which it was designed. More synthetic noises,
 and the real ones that PASCAL labels as artifacts, are added to the conditions of `robustness`.
 """
 
@@ -33,6 +33,14 @@ def added(kind: Callable[[Generator], np.ndarray]) -> Condition:
     return Condition(kind.__name__, 10, "dB SNR", degrade)
 
 
+def in_band(low: int, high: int, snr_db: int) -> Condition:
+    def degrade(waveform: np.ndarray, rate: int, rng: Generator) -> np.ndarray:
+        noise = band_filter(rng.standard_normal(len(waveform)), rate, low, high, 4)
+        return add_noise(waveform, noise, snr_db)
+
+    return Condition(f"noise of {low} to {high} Hz", snr_db, "dB SNR", degrade)
+
+
 def artifacts(rate: int) -> list[Condition]:
     clips = locate(load_task("pascal").corpora[0], rate, None)
     sounds = read_clips([clip for name, clip in clips.items() if "artifact" in name])
@@ -46,7 +54,8 @@ def main() -> None:
     half = int(not parser.parse_args().tuning)
     task, bundle = load_task("circor2022-transfer"), shipped_bundle()
     others = map(added, (noises.knocks, noises.rattle, noises.notes, noises.music))
-    conditions = [*CONDITIONS[1:], *others, *artifacts(task.rate)]
+    bands = [in_band(*band, db) for band in ((40, 120), (80, 250), (150, 300)) for db in (20, 10)]
+    conditions = [*CONDITIONS[1:], *others, *bands, *artifacts(task.rate)]
     rows = [r for r in sample(task, len(task.rows)) if zlib.crc32(r.group.encode()) % 2 == half]
     taken, unsure, missed = Counter[tuple[str, str]](), defaultdict(list), defaultdict(list)
     for row, waveform in zip(rows, waveforms_of(task, rows, None), strict=True):

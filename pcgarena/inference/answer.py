@@ -25,7 +25,7 @@ class Doubt(NamedTuple):
 
 NO_HEART = Doubt(
     "this is not a heart sound, or is too noisy to judge",
-    "hold the stethoscope on bare skin over the heart, and record again",
+    "hold the stethoscope on bare skin over the heart, and record again, for ten seconds",
 )
 
 

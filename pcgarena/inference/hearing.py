@@ -18,7 +18,7 @@ from pcgarena.inference.masking import doubt_about
 from pcgarena.inference.stretches import Stretch, find_stretches
 
 # Raise it with any change to what is heard, so that published figures of robustness go stale.
-VERSION = 3
+VERSION = 4
 PIECE_SECONDS = 60
 # A remainder shorter than this stays with the piece before it.
 SHORTEST_PIECE_SECONDS = 10
@@ -30,6 +30,8 @@ class Findings:
 
     seconds: float = 0
     beat_seconds: float = 0
+    # The length of the stretches in which systole hears a murmur.
+    murmur_seconds: float = 0
     # The samples that were judged, by what could hide a murmur in them. None is for nothing.
     judged: Counter[Doubt | None] = field(default_factory=Counter)
     # The seconds of beats whose rate is known, and the beats in them.
@@ -101,6 +103,7 @@ def _hear_piece(piece: Recording, start: float) -> Hearing:
     findings = Findings(
         seconds=piece.seconds,
         beat_seconds=sum(part.beats.seconds for part in parts),
+        murmur_seconds=sum(part.sound.seconds for part in parts if part.probabilities[1] > 0.5),
         judged=judged,
         timed_seconds=sum(seconds for seconds, _ in timed),
         timed_beats=sum(seconds * per_minute / 60 for seconds, per_minute in timed),

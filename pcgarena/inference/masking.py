@@ -1,7 +1,7 @@
 """Could a faint murmur have been heard in a stretch of beats?
 
 A murmur is heard if it stands above what else sounds between the beats. So the rests are measured
-against the heart's own level, in a band where murmurs lie. That is weighed with how near the ear
+against the heart's own level, in bands where murmurs lie. That is weighed with how near the ear
 came to hearing one. The limits were tuned on what `python -m benchmarks.verdicts --tuning` hears.
 """
 
@@ -30,15 +30,17 @@ UNFAMILIAR = Doubt(
     "listen to it, or record again with another stethoscope",
 )
 
-# The ear's 24 bands are joined in fours. These are 95 to 180 Hz, and 290 to 435 Hz.
-_LOW, _MURMURS = 1, 3
+# The ear's 24 bands are joined in fours, which meet at 95, 180, 290 and 435 Hz.
+_LOWEST, _LOW, _MIDDLE, _MURMURS = range(4)
+# Each band that may hold a murmur, a lower one to compare it with, and the decibels it is allowed.
+_FLOORS = ((_LOW, _LOWEST, 8), (_MIDDLE, _LOWEST, 0), (_MURMURS, _LOW, 0))
 _LEAST_RATE, _LEAST_SECONDS = 800, 1.5
 # In decibels. It takes a filter to make the rests fall so far from the one band to the other.
 _FILTERED = 33
 # A rest this far under the heart's sounds hides nothing.
 _SILENT = 60
 # The decibels of floor that one unit of the ear's log odds is worth, and the most that is cleared.
-_PER_LOG_ODDS, _LIMIT = 6, -23
+_PER_LOG_ODDS, _LIMIT = 6, -22
 # Rests that are this loud, and that the heart's sounds at 180 to 435 Hz barely rise above, clear
 # nobody however sure the ear is.
 _LOUD, _BARELY = 31, 10
@@ -89,9 +91,12 @@ def levels_of(stretch: Stretch) -> Levels:
 
 
 def floor_of(levels: Levels) -> float:
-    """The rests at 290 to 435 Hz, in decibels over the middle of the heart's range at 95 to 180."""
-    rests = levels.rests.clip(-_SILENT)
-    return float(rests[_MURMURS] - (levels.sounds[_LOW] + rests[_LOW]) / 2)
+    """The rests in the worst band, in decibels over the heart's sounds and a lower band's rests.
+
+    A body's own noise falls steeply with pitch, and a room's does not.
+    """
+    rests, heart = levels.rests.clip(-_SILENT), levels.sounds[_LOW]
+    return max(rests[band] - (heart + rests[lower]) / 2 - spare for band, lower, spare in _FLOORS)
 
 
 def doubt_about(stretch: Stretch) -> Doubt | None:

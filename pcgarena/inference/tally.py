@@ -64,6 +64,9 @@ def conclude(bundle: Bundle, counted: Tally) -> Answer:
         warnings.insert(0, f"{CANNOT_TELL}: {doubt.reason}")
     else:
         doubt = None
+    if findings.murmur_seconds and label in normal_classes(manifest.classes):
+        heard = f"{findings.murmur_seconds:.0f} of its {findings.seconds:.0f} s"
+        warnings.append(f"the model named systole heard a murmur in {heard}")
     return Answer(
         verdict=verdict,
         **(doubt._asdict() if doubt else {}),

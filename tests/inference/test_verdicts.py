@@ -63,6 +63,19 @@ def test_a_murmur_that_a_hum_hides_is_heard_once_the_hum_is_taken_out():
     assert tidied_opinion(healthy.stretches[0]) < 0.5
 
 
+@pytest.mark.parametrize("band", [(80, 250), (150, 300)])
+def test_loud_noise_in_one_band_clears_nobody(band):
+    noise = band_filter(np.random.default_rng(0).standard_normal(8 * RATE), RATE, *band, 8)
+    assert answer_for(add_noise(heart(), noise, 10)).verdict != "normal"
+
+
+def test_a_murmur_in_one_minute_of_three_is_not_averaged_away_in_silence():
+    answer = answer_for(np.concatenate([heart(0.2, seconds=60), heart(seconds=120)]))
+    assert answer.label == "normal"
+    assert "the model named systole heard a murmur in 60 of its 180 s" in answer.warnings
+    assert not answer_for(heart(0.2)).warnings
+
+
 def test_a_murmur_that_rounding_to_8_bits_erased_is_not_cleared():
     assert answer_for(quantise(heart(murmur=0.04), 8, -26)).verdict == "cannot tell"
 

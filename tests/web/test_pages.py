@@ -61,7 +61,8 @@ def test_an_empty_leaderboard_still_shows(here):
 
 
 def test_the_first_screen_names_a_model_only_as_surely_as_the_results_allow(here):
-    assert "new clinic? The model named Model best Model best has an AUC" in (said := text(page()))
+    said = text(page())
+    assert "new clinic? The model named Model best Model best has an AUC" in said
     assert "Only 2 of the 3 models have been tested" in said
     lead = re.search(r"It leads the next of 2 models, .*?, by (\S+) \((\S+) to (\S+)\)\.", said)
     assert 0 < float(lead[2]) < float(lead[1]) < float(lead[3])
@@ -97,7 +98,7 @@ def test_filters_live_in_the_address():
 def test_the_heat_map_has_each_sources_auc_beside_the_score_at_home(here):
     root = here / "leaderboard/results"
     home, away = (read_result(root / t / "wcnn") for t in ("circor2022", "circor2022-transfer"))
-    row = text(page(view="at-a-new-clinic")).partition("WCNN")[2]
+    row = text(page(view="at-a-new-clinic")).partition("At home")[2].partition("WCNN")[2]
     aucs = [f"{each.metrics['auc'].value:.2f}" for each in away.by_source.values()]
     values = re.findall(r"([\d.]+) [\d.]+ to [\d.]+", row)
     assert values[0] == f"{home.ranking.value:.3f}"
