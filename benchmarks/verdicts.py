@@ -1,7 +1,7 @@
 """What `predict` misses in noise, and how often it cannot tell: `python -m benchmarks.verdicts`.
 
-The recordings are those of circor2022-transfer's test groups that played no part in designing the
-third answer. `--tuning` takes the other half, on which it was designed. More synthetic noises,
+The recordings are those of circor2022-transfer's test groups to which no number of the third answer
+was fitted. `--tuning` takes the other half, on which it was tuned. More synthetic noises,
 and the real ones that PASCAL labels as artifacts, are added to the conditions of `robustness`.
 """
 

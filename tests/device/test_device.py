@@ -100,8 +100,8 @@ def test_predict_gives_the_scored_probabilities_and_goes_on_after_a_bad_file(bun
     _, first, second = json.loads(out)["recordings"]
     assert status == 2 and "empty.wav is empty" in error and "not a diagnosis" in out
     assert first["probabilities"]["murmur"] == pytest.approx(float(scored), abs=1e-4)
-    # The two models may disagree about a synthetic heart, and the warning for that is no fault.
-    assert not [each for each in first["warnings"] if "systole heard a murmur" not in each]
+    # This model calls the synthetic heart normal, and systole does not.
+    assert first["warnings"] == ["the model named systole heard a murmur in 6 of its 6 s"]
     assert "no heartbeat found" in second["warnings"][0]
     assert "trained on synthetic data" in cli("predict", bundle, good)[1]
 
