@@ -9,14 +9,15 @@ import argparse
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Callable
+from itertools import chain, starmap
 
 import numpy as np
 from numpy.random import Generator
 
 from pcgarena.audio import Recording
 from pcgarena.data.waveforms import locate, read_clips
-from pcgarena.frontend.conditions import CONDITIONS, Condition, own_noise
-from pcgarena.frontend.degrade import add_noise, band_filter
+from pcgarena.frontend.conditions import CONDITIONS, Condition, own_noise, with_noise
+from pcgarena.frontend.degrade import band_filter
 from pcgarena.harness.robustness import degraded, sample, waveforms_of
 from pcgarena.inference.bundle import shipped_bundle
 from pcgarena.tasks.task import load_task
@@ -26,19 +27,17 @@ from submissions.systole import noises
 MOST = {"normal": 150, "abnormal": 30}
 
 
-def added(kind: Callable[[Generator], np.ndarray]) -> Condition:
-    def degrade(waveform: np.ndarray, rate: int, rng: Generator) -> np.ndarray:
-        return add_noise(waveform, band_filter(kind(rng), rate, 150, None), 10)
+def high_passed(kind: Callable[[Generator], np.ndarray]) -> list[Condition]:
+    return with_noise(
+        kind.__name__, lambda _, rate, rng: band_filter(kind(rng), rate, 150, None), 10
+    )
 
-    return Condition(kind.__name__, 10, "dB SNR", degrade)
 
+def in_band(low: int, high: int) -> list[Condition]:
+    def noise(samples: int, rate: int, rng: Generator) -> np.ndarray:
+        return band_filter(rng.standard_normal(samples), rate, low, high, 4)
 
-def in_band(low: int, high: int, snr_db: int) -> Condition:
-    def degrade(waveform: np.ndarray, rate: int, rng: Generator) -> np.ndarray:
-        noise = band_filter(rng.standard_normal(len(waveform)), rate, low, high, 4)
-        return add_noise(waveform, noise, snr_db)
-
-    return Condition(f"noise of {low} to {high} Hz", snr_db, "dB SNR", degrade)
+    return with_noise(f"noise of {low} to {high} Hz", noise, 20, 10)
 
 
 def artifacts(rate: int) -> list[Condition]:
@@ -53,9 +52,9 @@ def main() -> None:
     parser.add_argument("--tuning", action="store_true", help="hear the half that it was tuned on")
     half = int(not parser.parse_args().tuning)
     task, bundle = load_task("circor2022-transfer"), shipped_bundle()
-    others = map(added, (noises.knocks, noises.rattle, noises.notes, noises.music))
-    bands = [in_band(*band, db) for band in ((40, 120), (80, 250), (150, 300)) for db in (20, 10)]
-    conditions = [*CONDITIONS[1:], *others, *bands, *artifacts(task.rate)]
+    others = map(high_passed, (noises.knocks, noises.rattle, noises.notes, noises.music))
+    bands = starmap(in_band, ((40, 120), (80, 250), (150, 300)))
+    conditions = [*chain(CONDITIONS[1:], *others, *bands, artifacts(task.rate))]
     rows = [r for r in sample(task, len(task.rows)) if zlib.crc32(r.group.encode()) % 2 == half]
     taken, unsure, missed = Counter[tuple[str, str]](), defaultdict(list), defaultdict(list)
     for row, waveform in zip(rows, waveforms_of(task, rows, None), strict=True):

@@ -27,7 +27,7 @@ class Condition(NamedTuple):
     degrade: Degrade
 
 
-def _added(name: str, noise: Noise, *levels: float) -> list[Condition]:
+def with_noise(name: str, noise: Noise, *levels: float) -> list[Condition]:
     def degrade(x: np.ndarray, rate: int, rng: Generator, snr_db: float) -> np.ndarray:
         return add_noise(x, noise(len(x), rate, rng), snr_db)
 
@@ -50,14 +50,14 @@ def _each(
 # A name's levels run from the mildest to the worst.
 CONDITIONS = (
     Condition(CLEAN, None, "", lambda x, *_: x),
-    *_added("white noise", _coloured(0), 30, 20, 10),
-    *_added("pink noise", _coloured(1), 20, 10),
-    *_added("brown noise", _coloured(2), 10, 0),
-    *_added("breathing", sounds.breathing, 20, 10),
-    *_added("voices", sounds.voices, 20, 10),
-    *_added("crying", sounds.crying, 10, 0),
-    *_added("mains hum", sounds.mains_hum, 20, 10),
-    *_added("rubbing", sounds.rubbing, 10, 0),
+    *with_noise("white noise", _coloured(0), 30, 20, 10),
+    *with_noise("pink noise", _coloured(1), 20, 10),
+    *with_noise("brown noise", _coloured(2), 10, 0),
+    *with_noise("breathing", sounds.breathing, 20, 10),
+    *with_noise("voices", sounds.voices, 20, 10),
+    *with_noise("crying", sounds.crying, 10, 0),
+    *with_noise("mains hum", sounds.mains_hum, 20, 10),
+    *with_noise("rubbing", sounds.rubbing, 10, 0),
     *_each("bell", "Hz low-pass", lambda hz, x, r, _: band_filter(x, r, 20, hz, 4), 200, 100),
     *_each("diaphragm", "Hz high-pass", lambda hz, x, r, _: band_filter(x, r, hz, None), 100, 200),
     Condition("phone codec", None, "", lambda x, rate, _: recorders.phone_codec(x, rate)),
@@ -78,4 +78,4 @@ def own_noise(recordings: Sequence[Recording], rate: int) -> list[Condition]:
         middle = np.searchsorted(energies[chosen], rng.random() * energies[chosen][-1])
         return tracks[chosen].take(np.arange(samples) + middle - samples // 2, mode="wrap")
 
-    return _added(OWN_NOISE, noise, 20, 10, 0)
+    return with_noise(OWN_NOISE, noise, 20, 10, 0)

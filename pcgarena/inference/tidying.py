@@ -9,6 +9,7 @@ from scipy import fft
 from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from pcgarena.data.beats import STATES
+from pcgarena.frontend.waveform import Cover
 from pcgarena.inference.beats import Beats
 from pcgarena.inference.bundle import shipped_bundle
 from pcgarena.inference.stretches import BANDS, HOP_SECONDS, RATE, Stretch
@@ -49,8 +50,9 @@ def tidied_opinion(stretch: Stretch) -> float:
     ear = shipped_bundle()
     samples = without_tones(stretch.sound.at(RATE), RATE).astype(np.float32)
     power = without_bursts(BANDS(samples[None] / (samples.std() + 1e-12), RATE)[0], stretch.beats)
-    size = round(ear.manifest.frontend.window.seconds / HOP_SECONDS)
-    starts = np.linspace(0, max(0, len(power) - size), -(-len(power) // size)).astype(int)
-    windows = power[(starts[:, None] + np.arange(size)) % len(power)].astype(np.float32)
+    cover, frame_rate = Cover(seconds=ear.manifest.frontend.window.seconds), round(1 / HOP_SECONDS)
+    shape = round(cover.seconds * frame_rate), power.shape[1]
+    spans = cover.spans(len(power), frame_rate)
+    windows = np.array([np.resize(power[start:stop], shape) for start, stop in spans], np.float32)
     logarithm = ear.manifest.frontend.branches[0][-1]
     return float(ear.network([logarithm(windows, RATE)])[:, 1].mean())
