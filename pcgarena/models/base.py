@@ -133,7 +133,10 @@ class Model:
         elif self.own_features is not None:
             each = own_features(self.own_features, waveforms, rate, self.setup.features_key)
         else:
-            raise ArenaError("it needs a [frontend] on its card, or `features` in model.py")
+            raise ArenaError(
+                "it needs a [frontend] on its card, or `features` in model.py. A Flax network "
+                'may have recipe = "shared" instead'
+            )
         if any(x.ndim < 2 or not len(x) for inputs in each for x in inputs):
             raise ArenaError(
                 "its features must have the shape (windows, ...), with a window or more"

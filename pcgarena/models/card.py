@@ -10,6 +10,7 @@ from pcgarena.frontend import Frontend
 from pcgarena.frontend.augment import Augment
 from pcgarena.recipe import Recipe
 from pcgarena.schema import Frozen
+from pcgarena.tasks.task import load_task, task_names
 
 
 class Assumptions(Frozen):
@@ -98,6 +99,16 @@ class Description(Frozen):
             near = [each for each in ours if each.rstrip("0123456789") in name.casefold()]
             if near := near or get_close_matches(name.casefold(), ours, cutoff=0.75):
                 raise ValueError(f"there is no corpus '{name}'; did you mean '{near[0]}'?")
+        return corpora
+
+    @field_validator("tuned_on")
+    @classmethod
+    def _are_not_tasks(cls, corpora: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        """A task's name would pass for an outside corpus, and its results would go unmarked."""
+        tasks = set(task_names()).difference(corpus.name for corpus in PUBLIC)
+        if task := next((name for name in corpora or () if name in tasks), None):
+            behind = [corpus.name for corpus in load_task(task).corpora if corpus in PUBLIC]
+            raise ValueError(f"'{task}' is a task; name its real corpora instead: {behind}")
         return corpora
 
 

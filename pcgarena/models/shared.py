@@ -1,6 +1,7 @@
 """The shared recipe: one front end, augmentation and training, for comparing networks alone."""
 
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,15 @@ def refuse_own_tables(document: Mapping[str, Any], path: Path) -> None:
     if document.get("recipe") != "shared":
         return
     by_task = document.get("tasks")
-    parts = [document, *(by_task.values() if isinstance(by_task, dict) else ())]
-    for name in TABLES:
-        if any(isinstance(part, dict) and name in part for part in parts):
+    parts = {"": document}
+    if isinstance(by_task, dict):
+        parts |= {f"tasks.{task}.": part for task, part in by_task.items()}
+    for (prefix, part), name in product(parts.items(), TABLES):
+        if isinstance(part, dict) and name in part:
             raise ArenaError(
-                f'{path} has its own [{name}], which recipe = "shared" would replace. Remove one '
-                f"of them. To start your own recipe from the shared one, copy the tables of {FILE}."
+                f'{path} has its own [{prefix}{name}], which recipe = "shared" would replace. '
+                "Remove one of them. To start your own recipe from the shared one, copy the "
+                f"tables of {FILE}."
             )
 
 
