@@ -45,6 +45,11 @@ def signs_of(contender: Contender, common: Collection[str]) -> str:
     return "".join(s for b, s in SIGNS.items() if b in contender.badges and b not in common)
 
 
+def about_badge(badge: str, signed: bool) -> str:
+    sign = f"{SIGNS[badge]}\N{NO-BREAK SPACE}" if signed and badge in SIGNS else ""
+    return sign + sentence(f"{badge}: {MEANINGS[badge]}")
+
+
 def about_badges(contenders: Sequence[Contender], signed: bool) -> list[str]:
     """Says once what every model carries, and explains the other badges that are in sight."""
     common, notes = common_to(contenders), []
@@ -57,11 +62,8 @@ def about_badges(contenders: Sequence[Contender], signed: bool) -> list[str]:
     if signed and badges.VERIFIED in held:
         titles = dict.fromkeys(each.title for each in contenders if badges.VERIFIED in each.badges)
         notes.append(f"These have verified results: {listed(list(titles))}.")
-    for badge, meaning in MEANINGS.items():
-        if badge in held and badge != badges.REIMPLEMENTED:
-            sign = f"{SIGNS[badge]}\N{NO-BREAK SPACE}" if signed and badge in SIGNS else ""
-            notes.append(sign + sentence(f"{badge}: {meaning}"))
-    return notes
+    held.discard(badges.REIMPLEMENTED)
+    return notes + [about_badge(badge, signed) for badge in MEANINGS if badge in held]
 
 
 def about_tuning(board: Board, task: str, names: Collection[str]) -> str:

@@ -10,13 +10,13 @@ from pcgarena.standings.contender import TUNED, Contender, metric_of, paper_of
 from pcgarena.standings.recipes import pairs
 from pcgarena.table import Cell, Table
 
-_CAPPED = notes.SIGNS[badges.CAPPED]
+_SHOWN = (badges.ONE_SEED, badges.CAPPED, badges.TUNED_ON)
 
 
 def _cell(contender: Contender | None, metric: str) -> Cell:
     if contender is None or (value := contender.metric(metric).value) is None:
         return Cell()
-    return Cell(value, signs=_CAPPED if badges.CAPPED in contender.badges else "")
+    return Cell(value, signs="".join(notes.SIGNS[b] for b in _SHOWN if b in contender.badges))
 
 
 def usual_tasks(board: Board) -> list[str]:
@@ -47,8 +47,8 @@ def recipes_table(board: Board, tasks: Sequence[str]) -> Table:
     cells_shown = [cell for row in rows.values() for cell in row.values()]
     if any(name.endswith("tuned") for row in rows.values() for name in row):
         said.append(notes.TUNED_DECISIONS)
-    if any(cell.signs for cell in cells_shown):
-        said.append(f"{_CAPPED}\N{NO-BREAK SPACE}Training stopped short of the paper's epochs.")
+    signs = "".join(cell.signs for cell in cells_shown)
+    said += [notes.about_badge(b, signed=True) for b in _SHOWN if notes.SIGNS[b] in signs]
     if any(cell.value is None for cell in cells_shown):
         said.append("A blank has not been run.")
     return Table.of(rows.values(), said)
