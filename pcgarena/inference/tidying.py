@@ -50,9 +50,9 @@ def tidied_opinion(stretch: Stretch) -> float:
     ear = shipped_bundle()
     samples = without_tones(stretch.sound.at(RATE), RATE).astype(np.float32)
     power = without_bursts(BANDS(samples[None] / (samples.std() + 1e-12), RATE)[0], stretch.beats)
-    cover, frame_rate = Cover(seconds=ear.manifest.frontend.window.seconds), round(1 / HOP_SECONDS)
-    shape = round(cover.seconds * frame_rate), power.shape[1]
-    spans = cover.spans(len(power), frame_rate)
+    seconds, frame_rate = ear.manifest.frontend.window.seconds, round(1 / HOP_SECONDS)
+    spans = Cover(seconds=seconds, hop_seconds=seconds).spans(len(power), frame_rate)
+    shape = round(seconds * frame_rate), power.shape[1]
     windows = np.array([np.resize(power[start:stop], shape) for start, stop in spans], np.float32)
     logarithm = ear.manifest.frontend.branches[0][-1]
     return float(ear.network([logarithm(windows, RATE)])[:, 1].mean())

@@ -149,7 +149,9 @@ def test_the_table_of_recipes_pairs_each_network_and_leaves_blanks(here):
     untuned = [each.metrics["weighted_accuracy"] for each in (home, shared)]
     at_home = " | ".join(f"{each.value:.3f}" for each in (*untuned, home.ranking, shared.ranking))
     text = as_markdown(tables.recipes(load_board(Sources())))
-    assert f"| WCNN (Lai 2025) | {away.ranking.value:.3f} |  | {at_home} |" in text
+    unsigned = re.sub(r"\\\*|[†◊]", "", text)
+    assert f"| WCNN (Lai 2025) | {away.ranking.value:.3f} |  | {at_home} |" in unsigned
+    assert f"{shared.ranking.value:.3f}\\*" in text and "Seed 0 only: " in text
     assert leaderboard("circor2022", recipe="shared")["model"].tolist() == ["wcnn_shared"]
 
 
