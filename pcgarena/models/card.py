@@ -105,10 +105,11 @@ class Description(Frozen):
     @classmethod
     def _are_not_tasks(cls, corpora: tuple[str, ...] | None) -> tuple[str, ...] | None:
         """A task's name would pass for an outside corpus, and its results would go unmarked."""
-        tasks = set(task_names()).difference(corpus.name for corpus in PUBLIC)
-        if task := next((name for name in corpora or () if name in tasks), None):
-            behind = [corpus.name for corpus in load_task(task).corpora if corpus in PUBLIC]
-            raise ValueError(f"'{task}' is a task; name its real corpora instead: {behind}")
+        ours = [corpus.name for corpus in PUBLIC]
+        for name in corpora or ():
+            if name not in ours and name in task_names():
+                behind = [corpus.name for corpus in load_task(name).corpora if corpus in PUBLIC]
+                raise ValueError(f"'{name}' is a task; name its real corpora instead: {behind}")
         return corpora
 
 

@@ -72,7 +72,10 @@ def test_asking_for_the_recipe_is_a_change_only_where_the_card_lacks_it():
     ("card", "said"),
     [
         ('recipe = "shared"\n[training]\nepochs = 1', r"its own \[training\]"),
-        ('recipe = "shared"\n[tasks.pascal.augment]\nnoise = 1', r"own \[tasks.pascal.augment\]"),
+        (
+            'recipe = "shared"\n[tasks.pascal.augment]\nnoise = 1',
+            r"its own \[tasks.pascal.augment\]",
+        ),
         ('parent = "tiny"\n[training]\nepochs = 1', r"its own \[training\]"),
         ('kind = "sklearn"\nrecipe = "shared"', "is for a Flax network"),
         ('kind = "custom"\n[augment]\nnoise = 1', "is for a Flax network"),
