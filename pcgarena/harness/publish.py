@@ -2,10 +2,11 @@
 
 import logging
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from pcgarena import paths, results
 from pcgarena.errors import ArenaError, some
@@ -16,6 +17,7 @@ from pcgarena.harness.zoo import add, withdraw
 from pcgarena.inference.zoo import HISTORY, history
 from pcgarena.results import SEEDS, Result, timings
 from pcgarena.results.local import is_benchmark_task, local_folder
+from pcgarena.results.result import keeps_to_method
 from pcgarena.results.scored import up_to_date
 from pcgarena.results.seeds import make_room, seed_folders
 from pcgarena.storage import remove, require_writable
@@ -48,6 +50,16 @@ def published_folder(evaluation: Evaluation, seed: int = 0) -> Path:
     return results.place(root, plan.task.name, evaluation.entrant.name, plan.protocol, seed)
 
 
+def published_changes(task: str, model: str, protocol: str | None) -> Mapping[str, Any]:
+    """The changes to its card with which a model's run was published: a lifted cap, or none."""
+    folder = results.place(paths.leaderboard() / "results", task, model, protocol)
+    try:
+        changes = results.read_result(folder).changes
+    except ArenaError:
+        return {}
+    return changes if keeps_to_method(changes, protocol) else {}
+
+
 def already_published(evaluation: Evaluation, seed: int) -> Result | None:
     """The published result, if it is of this very model and task and has these folds."""
     try:
@@ -69,7 +81,7 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
         reason = "its data is synthetic"
     elif not is_benchmark_task(task):
         reason = "it is not one of the benchmark's tasks"
-    elif entrant.changes:
+    elif not keeps_to_method(entrant.changes, plan.protocol):
         reason = "its settings were changed with --set, --recipe or --no-cap"
     elif len(evaluation.splits) < len(plan.splits) and not plan.protocol:
         reason = "it covers only some of the folds"

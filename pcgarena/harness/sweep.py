@@ -19,6 +19,7 @@ from pcgarena.harness.plan.series import Series, chosen_seeds
 from pcgarena.harness.publish import (
     Destination,
     already_published,
+    published_changes,
     published_folder,
     require_folder,
 )
@@ -84,6 +85,9 @@ def sweep(
     for task, model in ((task, model) for task in loaded for model in chosen):
         with done.noting_failure(f"{Path(model).name} on {task.name}"):
             entrant = entrant_of(model, task.name)
+            # A capped run must not replace one that was published at full length.
+            if publish and (lifted := published_changes(task.name, entrant.name, protocol)):
+                entrant = entrant_of(model, task.name, lifted)
             if lacking := lacks(entrant, task):
                 log.info("%s needs %s, which %s lacks", entrant.name, lacking, task.name)
             elif not models and (unmet := _unmet(entrant)):

@@ -12,6 +12,7 @@ from pcgarena.errors import ArenaError, some
 from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.results import SEEDS, Cost, Result, timings
+from pcgarena.results.result import keeps_to_method
 from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import read_predictions
 from pcgarena.tasks.task import load_task
@@ -23,7 +24,8 @@ _ROUNDING = 1.5e-5
 def evaluation_of(result: Result) -> Evaluation:
     """What would make this result today. No model code is run."""
     task = load_task(result.task.name)
-    entrant = entrant_of(result.model.name, task.name)
+    changes = result.changes if keeps_to_method(result.changes, result.protocol_name) else {}
+    entrant = entrant_of(result.model.name, task.name, changes)
     return Evaluation.of(entrant, task, result.folds, result.seed, result.protocol_name)
 
 
@@ -67,7 +69,7 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
     else:
         yield from _seed_problems(result, folder)
     partial = not protocol and len(today.splits) < len(plan.splits)
-    if partial or result.changes or plan.task.card.synthetic:
+    if partial or not keeps_to_method(result.changes, protocol) or plan.task.card.synthetic:
         yield "only a whole run on real recordings, with no --set, can be published"
     if not result.is_on(plan.task):
         mended = plan.task.answers_to(result.task.fingerprint)

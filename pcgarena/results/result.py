@@ -1,7 +1,7 @@
 """The schema of result.json."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, Self
 
 from pydantic import PrivateAttr
@@ -18,6 +18,16 @@ from pcgarena.tasks.task import Name, Task
 
 # The leaderboard ranks on the mean of exactly these, so that nobody can pick a lucky one.
 SEEDS = (0, 1, 2)
+# The change that --no-cap makes to a card.
+NO_CAP = {"max_steps": None}
+
+
+def keeps_to_method(changes: Mapping[str, Any], protocol: str | None) -> bool:
+    """Whether a run with these changes is still the model's own.
+
+    A cap is ours and not the paper's, so a run of the paper's protocol may lift it.
+    """
+    return not changes or (protocol is not None and changes == NO_CAP)
 
 
 class TaskInfo(Frozen):

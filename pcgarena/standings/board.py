@@ -12,6 +12,7 @@ from pcgarena.device.latency import Latency
 from pcgarena.errors import ArenaError
 from pcgarena.results import Result, clinics, exports, robustness
 from pcgarena.results.local import local_shelf
+from pcgarena.results.result import keeps_to_method
 from pcgarena.results.robustness import Robustness
 from pcgarena.scoring.registry import METRICS
 from pcgarena.standings.contender import TUNED, Contender, metrics_of
@@ -174,7 +175,8 @@ def _sort_runs(board: Board, sources: Sources) -> list[tuple[Contender, Task | N
     for run in read_runs(sources, board.problems):
         result = run.result
         task = task_of(result.task.name, result.task.fingerprint)
-        if result.protocol and not result.changes and not result.seed:
+        unchanged = keeps_to_method(result.changes, result.protocol_name)
+        if result.protocol and unchanged and not result.seed:
             key = result.task.name, result.model.name, result.protocol.name
             board.protocols.setdefault(key, run)
         elif why := "; ".join(result.caveats) or (task and why_outdated(result, task)):

@@ -98,6 +98,8 @@ def claims(board: Board) -> list[Claim]:
             paper, grouped = (
                 board.protocols.get((task, model, name)) for name in ("paper", "paper-grouped")
             )
+            if len({run.result.model.fingerprint for run in (paper, grouped) if run}) > 1:
+                grouped = None  # They differ in more than the split, so their gap is not leakage.
             ours = board.find(task, model)
             found += [Claim(model, card, task, metric, paper, grouped, ours) for metric in claimed]
     return sorted(found, key=lambda claim: (str(claim.card.paper), claim.task, not claim.card.main))

@@ -10,11 +10,13 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from boards import edit
 from samples import HONEST, evaluation_of, overriding
 
 import pcgarena
 from pcgarena import ArenaError, paths, results
 from pcgarena.data.waveforms import Clip
+from pcgarena.harness.verify import problems
 from pcgarena.models.catalogue import load_model
 
 
@@ -179,6 +181,7 @@ def test_a_killed_run_resumes_to_the_same_predictions(write_model, tmp_path):
         ("--task demo wcnn --publish", "synthetic"),
         ("--task pascal wcnn --publish --folds 0", "only some of the folds"),
         ("--task pascal wcnn --publish --set epochs=1", "settings were changed"),
+        ("--task pascal ccnn --publish --no-cap", "settings were changed"),
         ("--task pascal wcnn --publish --seed 3", "seed 0"),
         ("--task pascal wcnn", "pcgarena data import"),
     ],
@@ -216,10 +219,9 @@ def test_no_cap_lifts_the_cards_cap_and_marks_the_result(write_model, cli):
     assert "changed settings (max_steps)" in lifted["not_ranked_because"]
 
 
-def test_protocol_runs_the_papers_splits_and_is_never_ranked(
-    write_model, cli, tmp_path, monkeypatch
-):
-    # Noise stands in for pascal's recordings, so that this runs on every machine.
+@pytest.fixture
+def noise_for_pascal(tmp_path, monkeypatch):
+    """Noise stands in for pascal's recordings, so that a test runs on every machine."""
     np.random.default_rng(0).normal(size=10**6).astype(np.float32).tofile(sound := tmp_path / "f32")
 
     def locate(corpus, rate, data):
@@ -227,12 +229,34 @@ def test_protocol_runs_the_papers_splits_and_is_never_ranked(
         return {name: Clip(str(sound), at, at + n) for at, (name, n) in enumerate(lengths.items())}
 
     monkeypatch.setattr("pcgarena.harness.plan.job.locate", locate)
+
+
+def test_protocol_runs_the_papers_splits_and_is_never_ranked(write_model, cli, noise_for_pascal):
     model = write_model(HONEST, 'kind = "custom"\npaper = "deperlioglu2018"')
     arguments = ("eval", "--task", "pascal", model, "--folds", "0", "--json")
     result = json.loads(cli(*arguments, "--protocol", "paper")[1])
     assert result["protocol"]["name"] == "paper" and result["ranked_by"] == "accuracy"
     assert "a paper's own protocol" in result["not_ranked_because"][0]
     assert result["count"] != sum(row.fold == 0 for row in pcgarena.load_task("pascal").rows)
+
+
+def test_a_protocol_can_be_published_without_its_cap_and_a_sweep_leaves_it_so(
+    write_model, cli, noise_for_pascal, tmp_path, monkeypatch
+):
+    (root := tmp_path / "leaderboard" / "results").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path)
+    model = write_model(
+        HONEST, 'kind = "custom"\npaper = "deperlioglu2018"\ntraining.max_steps = 5'
+    )
+    run = ("--task", "pascal", model, "--protocol", "paper", "--folds", "0", "--publish")
+    assert "settings were changed" in cli("eval", *run, "--no-cap", "--set", "epochs=1")[2]
+    assert cli("eval", *run, "--no-cap")[0] == 0
+    folder = root / "pascal" / "trial" / "paper"
+    assert problems(folder, root) == []
+    assert cli("sweep", *run)[0] == 0
+    assert results.read_result(folder).changes == {"max_steps": None}
+    edit(folder, lambda result: result["changes"].update(epochs=1))
+    assert "with no --set" in problems(folder, root)[0]
 
 
 def test_what_a_model_prints_reaches_the_user_and_spoils_no_json(write_model, cli):

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import numpy as np
 import pytest
-from boards import edit, put, time_on
+from boards import edit, put, put_protocols, time_on
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import results
@@ -223,6 +223,25 @@ def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
         "WCNN (accuracy), WCNN (F1), WCNN (AP), MLP": "Task: capped at 3 steps.",
         "WCNN (AUC)": "Reproduced: 0.500 over all files; task: capped at 3 steps.",
     }
+
+
+def test_a_claim_rests_on_an_uncapped_run_and_its_leakage_only_on_runs_trained_alike(here):
+    def claim():
+        return next(c for c in claims(read()) if (c.model, c.task) == ("wcnn", TASK))
+
+    def change(protocol, changes):
+        def apply(result):
+            result["changes"], result["model"]["fingerprint"] = changes, "changed"
+
+        edit(results.place(here / "leaderboard" / "results", TASK, "wcnn", protocol), apply)
+
+    put_protocols(here, TASK, "wcnn", 2, 1)
+    change("paper", {"max_steps": None})
+    assert claim().paper_run and claim().leakage is None
+    change("paper-grouped", {"max_steps": None})
+    assert claim().leakage > 0
+    change("paper", {"epochs": 1})
+    assert claim().paper_run is None
 
 
 def test_the_hosted_leaderboard_needs_no_jax():
