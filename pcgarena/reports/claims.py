@@ -113,7 +113,7 @@ def headlines_chart(found: Sequence[Claim]) -> Chart:
             title += f", {claim.task}"
         signs = (SIGNS[CAPPED] if claim.capped else "") + (PARTIAL if claim.partial else "")
         titles.append(f"{title} {signs}".strip())
-        values = claim.claimed, claim.reproduced.value or 0, claim.grouped.value or 0
-        figures.append(" → ".join(f"{100 * value:.1f}" for value in values))
+        values = claim.claimed, claim.reproduced.value, claim.grouped.value
+        figures.append(" → ".join("n/a" if v is None else f"{100 * v:.1f}" for v in values))
     chart = _chart(found, list(_STAGES)[:3], "Accuracy, unless named")
     return replace(chart, titles=titles, figures=figures)

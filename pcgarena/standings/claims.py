@@ -123,6 +123,6 @@ def by_paper(found: Iterable[Claim]) -> list[list[Claim]]:
 
 
 def headlines(found: Sequence[Claim]) -> list[Claim]:
-    """One for each paper and task that was run under both protocols, most leakage first."""
-    mains = (c for c in found if c.card.main and c.is_headline and c.leakage is not None)
-    return list(map(largest_gap, by_paper(mains)))
+    """One for each paper and task whose protocol was run. Most leakage first, and unknown last."""
+    mains = (c for c in found if c.card.main and c.is_headline and c.reproduced.value is not None)
+    return sorted(map(largest_gap, by_paper(mains)), key=lambda claim: claim.leakage is None)

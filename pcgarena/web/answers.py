@@ -101,8 +101,8 @@ def _about_the_gaps(found: Sequence[Claim]) -> str:
     """What the largest leak leaves unsaid. A run that was cut short refutes no paper."""
     worst, *others = found
     said = f"That is {paper_of(worst.card)} on {worst.task}"
-    if others:
-        said += f"; the next loses {100 * max(0, *(claim.leakage or 0 for claim in others)):.0f}"
+    if leaks := [claim.leakage for claim in others if claim.leakage is not None]:
+        said += f"; the next loses {100 * max(0, *leaks):.0f}"
     whole = [claim for claim in found if not claim.capped]
     if not (
         short := {c.card.paper for c in whole if c.claimed - (c.reproduced.value or 0) > _SHORT}
@@ -117,9 +117,10 @@ def _about_the_gaps(found: Sequence[Claim]) -> str:
 
 def _claims_card(board: Board) -> Markup:
     question = "Do the papers' claims hold on new patients?"
-    if not (found := headlines(claims(board))):
-        return _card(question, "No paper's protocol has been run yet", css="claims")
-    lost = counted(max(0, round(100 * (found[0].leakage or 0))), "point")
+    found = headlines(claims(board))
+    if not found or found[0].leakage is None:
+        return _card(question, "No paper's protocol has been split by patient yet", css="claims")
+    lost = counted(max(0, round(100 * found[0].leakage)), "point")
     notes = ["Our reimplementations. Patients are inferred where a corpus names none."]
     if any(claim.capped for claim in found):
         notes.append("†\N{NO-BREAK SPACE}Training cut short.")

@@ -162,6 +162,14 @@ def test_the_first_screen_keeps_leakage_apart_from_a_failed_reproduction(here):
     assert "Lai 2025 †" in (said := text(page())) and "† Training cut short" in said
 
 
+def test_a_paper_that_was_never_split_by_patient_counts_but_gives_no_leakage(here):
+    put_protocols(here, "physionet2016", "pcnn", 0, 0)
+    shutil.rmtree(here / "leaderboard/results/physionet2016/pcnn/paper-grouped")
+    said = text(page())
+    assert "Gharehbaghi 2023" in said and "→ n/a" in said and "the next loses" not in said
+    assert "could not reproduce 2 of 2 papers" in said
+
+
 def test_the_advice_gives_its_drawbacks_and_why_the_mean_rank_differs(here):
     ours = {"authors": ["The pcgarena developers"]}
     folder = put(here, "circor2022-transfer", "ours", 2.2, card=ours)
