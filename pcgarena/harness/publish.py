@@ -52,6 +52,8 @@ def published_folder(evaluation: Evaluation, seed: int = 0) -> Path:
 
 def published_changes(task: str, model: str, protocol: str | None) -> Mapping[str, Any]:
     """The changes to its card with which a model's run was published: a lifted cap, or none."""
+    if protocol is None:
+        return {}
     folder = results.place(paths.leaderboard() / "results", task, model, protocol)
     try:
         changes = results.read_result(folder).changes
