@@ -25,17 +25,20 @@ def of(seeds: Sequence[Result], verified: bool, local: bool) -> list[str]:
     """The badges of a model's results on one task."""
     first = seeds[0]
     card, is_control = first.model.card, first.model.role == "control"
+    pretrained = card.pretraining or card.pretrained_on
+    # A pretrained baseline runs its paper's own weights, so we did not rebuild it.
+    rebuilt = (card.first_author or card.citation) and not pretrained
     earned = {
         CONTROL: is_control,
         CAPPED: any(result.capped for result in seeds),
         UNFITTED: sum(map(never_fitted, seeds)) > len(seeds) / 2,
-        PRETRAINED: card.pretraining or card.pretrained_on,
+        PRETRAINED: pretrained,
         VERIFIED: verified,
         SELF_REPORTED: not verified,
         UNVERIFIED: local,
         OUTSIDE_DATA: card.outside_data,
         TUNED_ON: first.tuned_on,
-        REIMPLEMENTED: first.model.role == "baseline" and (card.first_author or card.citation),
+        REIMPLEMENTED: first.model.role == "baseline" and rebuilt,
         ONE_SEED: len(seeds) == 1 and not (is_control or first.ignores_seed),
     }
     return [badge for badge, holds in earned.items() if holds]

@@ -233,6 +233,14 @@ def test_a_baseline_with_no_paper_is_no_reimplementation(here):
     assert "Model example A. Tester · code" in text(page(view="ranking", task=TASK))
 
 
+def test_a_baseline_that_runs_its_papers_weights_is_no_reimplementation(here):
+    paper = {"first_author": "Radford", "year": 2022, "pretraining": "Speech."}
+    put(here, TASK, "example", 1, role="baseline", card=paper)
+    said = text(page(view="ranking", task=TASK))
+    assert "Model example Radford 2022" in said
+    assert "Radford 2022 · our reimplementation" not in said
+
+
 def test_the_recipes_always_show_the_score_at_a_new_clinic(here):
     away = read_result(put(here, "circor2022-transfer", "wcnn_shared", 2)).ranking.value
     said = text(page(view="recipes", task="circor2022"))
