@@ -172,7 +172,7 @@ def join_seeds(found: list[Contender], unranked: list[Unranked]) -> Contender | 
 def _sort_runs(board: Board, sources: Sources) -> list[tuple[Contender, Task | None]]:
     """The runs that can be ranked, each with its task. The others are put on the board."""
     task_of, found = cache(recall), []
-    for run in read_runs(sources, board.problems):
+    for run in read_runs(sources, board.problems, task_of):
         result = run.result
         task = task_of(result.task.name, result.task.fingerprint)
         unchanged = keeps_to_method(result.changes, result.protocol_name)

@@ -1,7 +1,8 @@
 """Read every result that the leaderboard shows. A malformed one is reported, and stops nothing."""
 
+import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,11 @@ from pcgarena.scoring.registry import METRICS
 from pcgarena.standings.contender import Contender, SeedRun
 from pcgarena.storage import digest, write_file
 from pcgarena.tasks.shipped import shipped_cards
-from pcgarena.tasks.task import recall
+from pcgarena.tasks.task import Task, recall
+
+log = logging.getLogger(__name__)
+
+Recall = Callable[[str, str], Task | None]
 
 
 @dataclass(frozen=True)
@@ -45,14 +50,14 @@ def _is_whole(result: Result) -> bool:
     return square and ranks and set(result.by_class) == set(result.classes)
 
 
-def _up_to_date(result: Result, folder: Path) -> Result:
-    """A user's older result, as its task scores it today. That takes seconds, so it is kept."""
-    task = recall(result.task.name, result.task.fingerprint)
+def _up_to_date(result: Result, folder: Path, task: Task | None) -> Result:
+    """An older result, as its task scores it today. That takes seconds, so it is kept."""
     if task is None or not scored.is_outdated(result, task):
         return result
     key = digest(result.to_json(), task.fingerprint, task.card.decisions)
     with suppress(ArenaError):
         return results.read_result(paths.cache("rescored", f"{key}.json"))
+    log.info("Scoring %s again, as its task now scores it", folder)
     fresh = scored.up_to_date(results.read_with_predictions(folder), task)
     if not scored.is_outdated(fresh, task):
         with suppress(OSError):
@@ -60,13 +65,15 @@ def _up_to_date(result: Result, folder: Path) -> Result:
     return fresh
 
 
-def read_run(folder: Path, marks: Marks | None, problems: list[str]) -> Contender:
+def read_run(
+    folder: Path, marks: Marks | None, problems: list[str], task_of: Recall = recall
+) -> Contender:
     """One seed's result. Only a published one is given `marks`."""
     result = results.read_result(folder)
     if not _is_whole(result):
         raise ArenaError(f"{folder / results.RESULT} lacks some of its scores.")
-    if marks is None:
-        result = _up_to_date(result, folder)
+    mark = None if marks is None else mark_of(marks, folder, result)
+    result = _up_to_date(result, folder, task_of(result.task.name, result.task.fingerprint))
     latency = {}
     for file in timings.latency_files(folder):
         try:
@@ -76,11 +83,12 @@ def read_run(folder: Path, marks: Marks | None, problems: list[str]) -> Contende
             continue
         if timings.is_timing_of(timing, result) and not timing.objection:
             latency[timing.device.name] = timing
-    mark = None if marks is None else mark_of(marks, folder, result)
     return Contender((SeedRun(result, folder, mark),), marks is None, latency)
 
 
-def read_runs(sources: Sources, problems: list[str]) -> Iterator[Contender]:
+def read_runs(
+    sources: Sources, problems: list[str], task_of: Recall = recall
+) -> Iterator[Contender]:
     """One for each result file, whatever its seed."""
     marks = Marks()
     try:
@@ -94,6 +102,6 @@ def read_runs(sources: Sources, problems: list[str]) -> Iterator[Contender]:
         for file in sorted(root.rglob(results.RESULT)):
             if file.relative_to(root).parts[0] not in hidden:
                 try:
-                    yield read_run(file.parent, None if at else marks, problems)
+                    yield read_run(file.parent, None if at else marks, problems, task_of)
                 except (ArenaError, OSError) as error:
                     problems.append(str(error))

@@ -21,6 +21,7 @@ from pcgarena.standings.claims import baselines, claims
 from pcgarena.standings.costs import pareto, places
 from pcgarena.standings.ranking import TIED, overall, paired_gap, standings
 from pcgarena.standings.reading import Sources
+from pcgarena.tasks.task import load_task
 
 TASK = "yaseen2018"
 
@@ -142,6 +143,18 @@ def test_a_result_on_another_version_or_by_another_metric_is_never_ranked_with_t
     names = {task: [each.name for each in contenders] for task, contenders in board.ranked.items()}
     assert names == {TASK: ["now"], f"{TASK}@00000000": ["old"]}
     assert board.unranked[0][1] == "scored for AUC, and the task now ranks by balanced accuracy"
+
+
+def test_a_result_published_under_the_tasks_first_version_is_scored_again(here, fresh_cache):
+    folder = put(here, TASK, "old", 1)
+    score = score_in(folder)
+
+    def as_it_was(result):
+        result["task"].update(version=1, fingerprint=load_task(TASK).earlier_fingerprints[0])
+        result["metrics"]["balanced_accuracy"]["value"] = 0.0
+
+    edit(folder, as_it_was)
+    assert [each.score for each in read().ranked[TASK]] == [score]
 
 
 def test_a_malformed_result_is_reported_and_stops_nothing(here):
