@@ -17,7 +17,7 @@ from pcgarena.harness.zoo import add, withdraw
 from pcgarena.inference.zoo import HISTORY, history
 from pcgarena.results import SEEDS, Result, timings
 from pcgarena.results.local import is_benchmark_task, local_folder
-from pcgarena.results.result import keeps_to_method
+from pcgarena.results.result import NO_CAP, keeps_to_method
 from pcgarena.results.scored import up_to_date
 from pcgarena.results.seeds import make_room, seed_folders
 from pcgarena.storage import remove, require_writable
@@ -84,7 +84,11 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
     elif not is_benchmark_task(task):
         reason = "it is not one of the benchmark's tasks"
     elif not keeps_to_method(entrant.changes, plan.protocol):
-        reason = "its settings were changed with --set, --recipe or --no-cap"
+        reason = "its settings were changed with --set or --recipe"
+        if entrant.changes == NO_CAP:
+            reason = "its settings were changed with --no-cap, which needs --protocol to publish"
+    elif not entrant.changes and published_changes(task.name, entrant.name, plan.protocol):
+        reason = "it would replace a run that had no cap. Add --no-cap"
     elif len(evaluation.splits) < len(plan.splits) and not plan.protocol:
         reason = "it covers only some of the folds"
     elif evaluation.conditions.debug:
@@ -124,6 +128,13 @@ def _write(folder: Path, result: Result, task: Task, ours: bool) -> Path:
     return folder
 
 
+def _warn_of_lost_splits(folder: Path, result: Result) -> None:
+    """A protocol may be published on some of its splits, and so may replace a fuller run."""
+    with suppress(ArenaError):
+        if lost := sorted(set(results.read_result(folder).folds) - set(result.folds)):
+            log.warning("Replacing a run in %s that also had splits %s", folder, some(lost))
+
+
 @dataclass(frozen=True)
 class Destination:
     """Where results are written, besides the cache."""
@@ -153,6 +164,7 @@ class Destination:
             )
         if self.publish:
             _require_whole_fingerprint(evaluation)
+            _warn_of_lost_splits(published_folder(evaluation, result.seed), result)
             written.append(
                 _write(published_folder(evaluation, result.seed), result, task, ours=True)
             )

@@ -181,7 +181,7 @@ def test_a_killed_run_resumes_to_the_same_predictions(write_model, tmp_path):
         ("--task demo wcnn --publish", "synthetic"),
         ("--task pascal wcnn --publish --folds 0", "only some of the folds"),
         ("--task pascal wcnn --publish --set epochs=1", "settings were changed"),
-        ("--task pascal ccnn --publish --no-cap", "settings were changed"),
+        ("--task pascal ccnn --publish --no-cap", "--no-cap, which needs --protocol"),
         ("--task pascal wcnn --publish --seed 3", "seed 0"),
         ("--task pascal wcnn", "pcgarena data import"),
     ],
@@ -254,9 +254,21 @@ def test_a_protocol_can_be_published_without_its_cap_and_a_sweep_leaves_it_so(
     folder = root / "pascal" / "trial" / "paper"
     assert problems(folder, root) == []
     assert cli("sweep", *run)[0] == 0
+    assert "would replace a run that had no cap" in cli("eval", *run)[2]
     assert results.read_result(folder).changes == {"max_steps": None}
     edit(folder, lambda result: result["changes"].update(epochs=1))
     assert "with no --set" in problems(folder, root)[0]
+
+
+def test_publishing_fewer_splits_of_a_protocol_names_those_that_go(
+    write_model, cli, noise_for_pascal, tmp_path, monkeypatch
+):
+    (tmp_path / "leaderboard" / "results").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path)
+    model = write_model(HONEST, 'kind = "custom"\npaper = "deperlioglu2018"')
+    run = ("eval", "--task", "pascal", model, "--protocol", "paper", "--publish", "--folds")
+    assert "Replacing" not in cli(*run, "0,1")[2]
+    assert "also had splits 1" in cli(*run, "0")[2]
 
 
 def test_what_a_model_prints_reaches_the_user_and_spoils_no_json(write_model, cli):
