@@ -83,6 +83,7 @@ def evaluate(
     if result.protocol and result.protocol.all_files:
         everything = result.protocol.all_files["accuracy"].value
         print(f"accuracy over training and test files together: {output.number(everything)}")
+    output.show_unscored(loaded)
     if not result.protocol:
         output.show_shortcut(loaded)
         print(f"cost: {output.describe_cost(result.cost)}")
@@ -107,8 +108,10 @@ def score(
     scores = pcgarena.score(task, predictions, folds=o.folds(folds))
     if json:
         return output.show_json(scores.model_dump(mode="json", exclude=_RESAMPLES))
+    loaded = pcgarena.load_task(task)
     output.show_scores(scores)
-    output.show_shortcut(pcgarena.load_task(task))
+    output.show_unscored(loaded)
+    output.show_shortcut(loaded)
 
 
 @app.command()

@@ -56,6 +56,11 @@ def show_scores(scores: "Scores", ranked: bool = True, by_source: bool = False) 
     print(f"{scores.ranked_by}{untuned} by fold: {', '.join(folds)}")
 
 
+def show_unscored(task: "Task") -> None:
+    if unscored := sum(not row.scored for row in task.rows):
+        print(f"version {task.card.version} of the task leaves {unscored:,} recordings unscored")
+
+
 def show_shortcut(task: "Task") -> None:
     if shortcut := task.card.shortcut:
         print(printable(f"known shortcut: {shortcut.description} scores {shortcut.value:.3f}"))

@@ -51,3 +51,9 @@ def test_a_copy_across_folds_is_a_leak_unless_neither_side_is_scored(second):
     (second.folder / "folds.csv").write_text(rows_to_csv(rows))
     found = audit(second.folder, pairs=pairs)
     assert not found.leaks and found.unscored == 4
+
+
+def test_score_says_how_many_recordings_a_version_leaves_out(second, cli):
+    arguments = ("score", STORED / "predictions.csv", "--folds", "0,1", "--task")
+    assert "version 2 of the task leaves 3 recordings unscored" in cli(*arguments, second.folder)[1]
+    assert "unscored" not in cli(*arguments, "demo")[1]

@@ -43,7 +43,7 @@ def show(board: Board) -> None:
     card = found[0].card
     widgets.heading(headline(largest_gap(found)))
     widgets.note(
-        "That is its main model's largest gap. The scores are those of our reimplementations. "
+        "That is its main model's largest shortfall. The scores are of our reimplementations. "
         "Reproduced follows the paper's own protocol. Split by patient changes one thing in it, "
         "and only the gap between those two is leakage. Our task is the leaderboard's ",
         widgets.view_link(found[0].task, "data", task=found[0].task),
