@@ -99,7 +99,7 @@ def _lead(ours: Contender, other: Contender | None) -> str:
 
 def _against(board: Board, task: str, ours: Contender) -> dict[str, object]:
     metric = board.ranked_by(task)
-    run = [e for e in models_of(board.ranked[task]) if badges.REIMPLEMENTED in e.badges]
+    run = [e for e in models_of(board.ranked[task]) if e.result.model.role == "baseline"]
     beaten = [each for each in run if order_by(each, metric) > order_by(ours, metric)]
     # A result stores no tuned score by fold, so this one is blank where those rank.
     fold_0 = ours.mean(metric, lambda result: result.by_fold["0"].metrics).value
