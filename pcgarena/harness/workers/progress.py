@@ -29,6 +29,8 @@ class Progress:
     def __init__(self, title: str, total: int, bar: bool = True) -> None:
         self.title, self.total, self.done = title, total, 0
         self.shares: dict[int, float] = {}
+        # What the jobs had done when they first reported. A fold that resumes did that earlier.
+        self.head_start = 0.0
         self.began = self.spoke = time.monotonic()
         self.guard = threading.Lock()
         text = TextColumn("{task.description}", markup=False)
@@ -53,7 +55,10 @@ class Progress:
 
     def update(self, job: Job, share: float) -> None:
         with self.guard:
-            self.shares[id(job)] = min(max(share, 0), 0.99)
+            share = min(max(share, 0), 0.99)
+            if id(job) not in self.shares:
+                self.head_start += share
+            self.shares[id(job)] = share
             self._show(time.monotonic() - self.spoke > _LINE_EVERY_SECONDS)
 
     def finish(self, job: Job, failed: bool = False) -> None:
@@ -63,9 +68,10 @@ class Progress:
 
     def _show(self, aloud: bool) -> None:
         share, spent = sum(self.shares.values()) / self.total, time.monotonic() - self.began
+        gained = share - self.head_start / self.total
         left = (
-            f", about {duration(spent * (1 - share) / share)} remaining"
-            if 0.005 < share < 1
+            f", about {duration(spent * (1 - share) / gained)} remaining"
+            if gained > 0.005 and share < 1
             else ""
         )
         folds = f"{self.done} of {self.total} folds in {duration(spent)}"
