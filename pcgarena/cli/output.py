@@ -57,7 +57,7 @@ def show_scores(scores: "Scores", ranked: bool = True, by_source: bool = False) 
 
 
 def show_unscored(task: "Task") -> None:
-    if unscored := sum(not row.scored for row in task.rows):
+    if unscored := len(task.unscored):
         print(f"version {task.card.version} of the task leaves {unscored:,} recordings unscored")
 
 

@@ -85,7 +85,7 @@ def audit(
         train_only=_balance(task, train_only) if train_only else None,
         controls=_controls(task),
         shortcut=task.card.shortcut,
-        unscored=sum(not row.scored for row in task.rows),
+        unscored=len(task.unscored),
     )
 
 

@@ -96,15 +96,19 @@ class Task:
         return sorted({row.fold for row in self.rows if row.fold is not None})
 
     @cached_property
+    def unscored(self) -> list[str]:
+        """The recordings that a model answers, and that count towards no score."""
+        return sorted(row.record for row in self.rows if not row.scored)
+
+    @cached_property
     def fingerprint(self) -> str:
         """Covers all that decides a score, and none of the prose."""
         return self._fingerprints[0]
 
     @cached_property
     def _fingerprints(self) -> tuple[str, ...]:
-        unscored = sorted(row.record for row in self.rows if not row.scored)
         found = fingerprints(self.card, self.rows, self.card.version)
-        return (digest(found[0], unscored),) if unscored else found
+        return (digest(found[0], self.unscored),) if self.unscored else found
 
     @cached_property
     def earlier_fingerprints(self) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ def _size(task: Task) -> str:
         size += f" They are scored as {len(visits):,} visits."
     if trained_only := sum(row.fold is None for row in task.rows):
         size += f" Of the recordings, {trained_only:,} are only trained on."
-    if unscored := sum(not row.scored for row in task.rows):
+    if unscored := len(task.unscored):
         size += f" Of the recordings, {unscored:,} are answered and not scored."
     return size
 
