@@ -69,10 +69,12 @@ class Comparison(dict[str, Estimate]):
         )
 
     def notes(self) -> list[str]:
-        notes = []
+        notes, averaged = [], any(len(seeds) > 1 for seeds in self.seeds.values())
         for side, name in (("a", self.a), ("b", self.b)):
             if len(seeds := self.seeds.get(side, ())) > 1:
                 notes.append(f"{name} is the mean of seeds {some(seeds, len(seeds))}.")
+            elif seeds and averaged:
+                notes.append(f"{name} is one run, with seed {seeds[0]}.")
         if self.decisions == "tuned":
             notes.append("The decisions of both are tuned, since the task ranks by those.")
         return [*notes, self.verdict]

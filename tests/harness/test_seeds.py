@@ -108,6 +108,15 @@ def test_a_mean_leaves_out_a_seed_with_other_folds_and_says_so(noisy, tmp_path, 
     assert "Seed 1 is left out" in capsys.readouterr().err
 
 
+def test_compare_says_when_it_sets_one_run_against_a_mean(noisy, tmp_path):
+    write(tmp_path / "a", noisy[0], noisy[2])
+    write(tmp_path / "b", noisy[1])
+    write(tmp_path / "c", noisy[7])
+    a, b, c = (tmp_path / name for name in "abc")
+    assert "is one run, with seed 1." in repr(pcgarena.compare("demo", a, b, folds=[0, 1]))
+    assert "one run" not in repr(pcgarena.compare("demo", b, c, folds=[0, 1]))
+
+
 def test_compare_takes_the_mean_of_all_seeds_with_the_leaderboards_interval(noisy, tmp_path):
     write(tmp_path / "a", noisy[1], noisy[7])
     write(tmp_path / "b", noisy[0], noisy[2])
