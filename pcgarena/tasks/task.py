@@ -184,7 +184,7 @@ class Task:
 
         clips = {k: v for c in self.corpora for k, v in locate(c, self.rate, data).items()}
         names = COLUMNS + (VISIT_COLUMNS if self.card.pooling else ())
-        if not all(row.scored for row in self.rows):
+        if self.unscored:
             names += ("scored",)
         columns = {name: [getattr(row, name) for row in self.rows] for name in names}
         columns["label"] = [self.classes.index(row.label) for row in self.rows]
