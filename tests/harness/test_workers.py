@@ -18,6 +18,7 @@ from pcgarena import ArenaError
 from pcgarena.harness.plan.environment import worker_environment
 from pcgarena.harness.workers import process
 from pcgarena.harness.workers.process import Workers
+from pcgarena.harness.workers.progress import Progress
 from pcgarena.harness.workers.runner import run_job
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked only on Linux")
@@ -110,3 +111,17 @@ def test_jax_runs_steps_in_line_and_replaces_a_cut_entry_of_its_cache(tmp_path):
     )
     sizes, is_async = json.loads(printed)
     assert min(sizes) > 100 and not is_async
+
+
+@pytest.mark.parametrize(("resumes", "head_start"), [(False, 0), (True, 0.5)])
+def test_a_first_report_is_earlier_work_only_if_the_fold_resumes(write_model, resumes, head_start):
+    job = job_of(write_model(overriding(f"resumes = {resumes}")))
+    job.model_folder.mkdir(parents=True)
+    if resumes:
+        (job.model_folder / "checkpoint").touch()
+    job.out.mkdir()
+    (job.out / "progress").write_text("0.5")
+    progress = Progress("toy", 1)
+    with closing(Workers(progress)) as workers:
+        assert not workers.run(job).problem
+    assert progress.shares == {id(job): 0.5} and progress.head_start == head_start

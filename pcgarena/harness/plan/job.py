@@ -73,6 +73,11 @@ class Job(Frozen):
         return self.folder / "out"
 
     @property
+    def model_folder(self) -> Path:
+        """Where the model may keep what it needs to resume."""
+        return self.folder / "model"
+
+    @property
     def fold_seed(self) -> int:
         return int(digest(self.seed, self.fold), 16) % 2**31
 

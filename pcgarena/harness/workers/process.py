@@ -49,6 +49,8 @@ class Workers:
 
     def run(self, job: Job) -> Ending:
         write_file(job.folder / "job.json", job.model_dump_json())
+        if self.progress and not any(job.model_folder.glob("*")):
+            self.progress.update(job, 0)  # It has nothing to resume from.
         with (job.folder / "log.txt").open("w+b") as log:
             forker = self._forker(job)
             worker = (forker and forker.fork(job.folder)) or _start_interpreter(job)

@@ -99,14 +99,14 @@ def fit_and_predict(
 ) -> Model:
     random.seed(job.fold_seed)
     np.random.seed(job.fold_seed)
-    (own := job.folder / "model").mkdir(exist_ok=True)
+    job.model_folder.mkdir(exist_ok=True)
     report = _Progress(job.out / "progress")
     setup = Setup(
         job.card,
         job.classes,
         job.rate,
         job.fold_seed,
-        own,
+        job.model_folder,
         report,
         job.from_scratch,
         job.features_key,
