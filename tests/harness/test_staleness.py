@@ -194,10 +194,11 @@ def test_a_gpu_has_its_own_folds_and_exact_arithmetic(write_model, monkeypatch):
 
 
 def test_a_folds_paths_fit_windows(write_model):
-    folder = evaluation_of("physionet2016-transfer", write_model(HONEST, name="m" * 64)).folders[0]
+    folder = evaluation_of("demo", write_model(HONEST, name="m" * 64)).folders[0]
+    longest = folder.relative_to(paths.cache()).as_posix().replace("demo", "physionet2016-transfer")
     home = r"C:\Users\a-user-with-a-long-name\AppData\Local\pcgarena\Cache"
     # Orbax's own files go about a hundred characters below a checkpoint's folder.
-    inside = len(folder.relative_to(paths.cache()).as_posix()) + len("/model/checkpoints/") + 100
+    inside = len(longest) + len("/model/checkpoints/") + 100
     assert len(home) + inside < 260
 
 
