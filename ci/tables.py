@@ -111,7 +111,7 @@ def _against(board: Board, task: str, ours: Contender) -> dict[str, object]:
         "seeds": len(ours.runs),
         "fold 0 alone": None if board.listing(task).new_clinics else fold_0,
         "lead over the reference": _lead(ours, board.find(task, "reference")),
-        "baselines beaten": f"{len(beaten)} of {len(run)}",
+        "baselines that score lower": f"{len(beaten)} of {len(run)}",
         "of those, capped": sum(badges.CAPPED in each.badges for each in beaten),
         "the best baseline": best
         and (f"{best.name}, capped" if badges.CAPPED in best.badges else best.name),

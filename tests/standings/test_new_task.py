@@ -55,7 +55,7 @@ def test_a_new_tasks_folder_is_found_everywhere(board, cli):
 def test_a_baseline_with_no_paper_counts_as_a_rival(board, tmp_path):
     put(tmp_path, "yaseen2018", "plain", 1, role="baseline")
     cells = tables.model(load_board(Sources()), "bad").rows[1].cells
-    assert (cells["baselines beaten"], cells["the best baseline"]) == ("0 of 1", "plain")
+    assert (cells["baselines that score lower"], cells["the best baseline"]) == ("0 of 1", "plain")
 
 
 def test_where_lower_is_better_the_lowest_leads(board):
