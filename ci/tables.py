@@ -10,6 +10,10 @@ A table goes between `<!-- generated: NAME -->` and `<!-- end -->`, where NAME i
                    each paper's network as published, under the shared recipe and with tuned
                    decisions; by default on the first transfer task and on its home
     claims         each paper's claims beside our scores
+    clinic NAME [COUNT]
+                   the models and controls of a published report, or only the best of them
+    groups NAME MODEL [COLUMN ...]
+                   one model of that report in each group of patients
 """
 
 import argparse
@@ -20,9 +24,11 @@ from pathlib import Path
 
 from pcgarena.reports.claims import about_runs
 from pcgarena.reports.names import in_full
+from pcgarena.reports.new_clinics import groups_table, report_table
 from pcgarena.reports.ranking import SHORTCUT, Ranking
 from pcgarena.reports.recipes import recipes_table, usual_tasks
 from pcgarena.reports.wording import TITLES, interval
+from pcgarena.results.clinics import Report
 from pcgarena.standings import badges
 from pcgarena.standings.board import Board, load_board
 from pcgarena.standings.claims import claims
@@ -144,6 +150,20 @@ def reproductions(board: Board) -> Table:
     )
 
 
+def _published(board: Board, name: str) -> Report | None:
+    return next((each for each in board.reports if each.card and each.name == name), None)
+
+
+def clinic(board: Board, name: str, count: str = "") -> Table:
+    report = _published(board, name)
+    return report_table(report, int(count) if count else None) if report else Table.of([])
+
+
+def groups(board: Board, name: str, model: str, *columns: str) -> Table:
+    report = _published(board, name)
+    return groups_table(report, model, columns) if report else Table.of([])
+
+
 TABLES: dict[str, Callable[..., Table]] = {
     "leaders": leaders,
     "top": top,
@@ -151,6 +171,8 @@ TABLES: dict[str, Callable[..., Table]] = {
     "model": model,
     "recipes": recipes,
     "claims": reproductions,
+    "clinic": clinic,
+    "groups": groups,
 }
 
 

@@ -149,13 +149,24 @@ def share(value):
     return {"value": value, "low": value - 0.05, "high": value + 0.05}
 
 
-def put_report(folder, name, aucs, frozen=True):
+def group(patients, auc):
+    blank = {"value": None, "low": None, "high": None}
+    return {
+        "patients": patients,
+        "auc": share(auc),
+        "sensitivity": share(0.6),
+        "specificity": blank,
+    }
+
+
+def put_report(folder, name, aucs, frozen=True, age=0.55, **on_card):
     """A clinic's report on models of the shipped zoo. Unless `frozen`, on other bundles."""
     added = {each.name: each for each in zoo.history(paths.shipped("leaderboard", "zoo")).added}
     models = {
         model: {"auc": share(auc), "sensitivity": share(0.7), "specificity": share(0.8)}
         | {"sha256": added[model].sha256 if frozen else "0" * 64, "in_zoo": frozen, "heard": 0}
-        | {"no_verdict": 0, "tied_with_best": auc == max(aucs.values())}
+        | {"no_verdict": 0, "tied_with_best": auc > max(aucs.values()) - 0.05}
+        | {"by": {"sex": {"F": group(120, auc - 0.03), "M": group(80, auc)}}}
         for model, auc in aucs.items()
     }
     summary = {"format_version": 1, "pcgarena": "1", "synthetic": False, "has_patient_ids": True}
@@ -163,10 +174,10 @@ def put_report(folder, name, aucs, frozen=True):
     summary |= {"patients": 200, "with_disease": 50, "recordings": 300, "not_judged": 3}
     summary |= {
         "public_recordings": 0,
-        "controls": {"age": {"auc": share(0.55), "rivals_best": False}},
+        "controls": {"age": {"auc": share(age), "rivals_best": age > max(aucs.values())}},
     }
     card = {"format_version": 1, "title": name, "authors": ["A. Tester"], "patients": NASTY}
-    card |= {"device": "Made up", "labels": "Made up"}
+    card |= {"device": "Made up", "labels": "Made up", **on_card}
     (place := folder / "leaderboard/clinics" / name).mkdir(parents=True)
     (place / "summary.json").write_text(json.dumps(summary), "utf-8")
     (place / "clinic.toml").write_text(tomli_w.dumps(card), "utf-8")

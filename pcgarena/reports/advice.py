@@ -1,24 +1,9 @@
 """What can be said of a model at a new clinic, in words that claim no more than is known."""
 
-from pcgarena.reports.wording import counted, interval, listed, sentence
-from pcgarena.standings.clinics import Advice, Blind
+from pcgarena.reports.wording import counted, interval, listed, sentence, spanned
+from pcgarena.standings.clinics import Advice
 from pcgarena.standings.ranking import paired_gap
 from pcgarena.table import number
-
-
-def _range(values: list[float], form: str) -> str:
-    low, high = format(min(values), form), format(max(values), form)
-    return low if low == high else f"{low} to {high}"
-
-
-def blind_result(blind: Blind) -> str:
-    patients = sum(report.summary.patients for report in blind.reports)
-    where = f"{counted(len(blind.reports), 'clinic')} ({counted(patients, 'patient')})"
-    said = f"In blind, self-reported tests at {where}, {blind.model} had an AUC of "
-    said += f"{_range(blind.aucs, '.2f')}."
-    if any(each.rivals_best for r in blind.reports for each in r.summary.controls.values()):
-        said += " A column of the patients' details did as well, without hearing the heart."
-    return said
 
 
 def _lead(found: Advice) -> str:
@@ -36,7 +21,7 @@ def how_sure(found: Advice) -> str:
     said = [f"{leader.title} has an AUC of {number(leader.score or 0)}"]
     said[0] += f" (95% interval {interval(leader.estimate)}) over {counted(len(aucs), 'source')}"
     if len(aucs) > 1:
-        said[0] += f", from {_range(aucs, '.2f')} by source"
+        said[0] += f", from {spanned(aucs, '.2f')} by source"
     if not found.beats_control:
         said.append("That is not clearly better than a control that never hears the heart")
     if not rivals:
@@ -63,11 +48,18 @@ def kind_of_evidence(found: Advice) -> str:
     )
 
 
+def in_short(found: Advice) -> str:
+    """The task's leader, for where a blind test has the first word."""
+    leader = found.leader
+    kind = "it was tuned there" if leader.result.tuned_on else "that test is not blind"
+    return f"{leader.title} leads {found.task} ({number(leader.score or 0)}), but {kind}."
+
+
 def at_its_threshold(found: Advice) -> str:
     """An AUC can carry over to a new clinic while the decisions do not."""
     finds, clears = found.by_source("sensitivity"), found.by_source("specificity")
     if not finds or not clears:
         return ""
-    said = f"it finds {_range(finds, '.0%')} of the abnormal recordings, and clears "
-    said += f"{_range(clears, '.0%')} of the normal ones"
+    said = f"it finds {spanned(finds, '.0%')} of the abnormal recordings, and clears "
+    said += f"{spanned(clears, '.0%')} of the normal ones"
     return sentence(f"depending on the source, {said}" if len(finds) > 1 else said)

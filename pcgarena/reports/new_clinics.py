@@ -7,15 +7,21 @@ from typing import Any
 from pcgarena.reports import notes
 from pcgarena.reports.names import title_cell
 from pcgarena.reports.wording import TITLES, counted
-from pcgarena.results.clinic_summary import Figures
+from pcgarena.results.clinic_summary import FEWEST_PATIENTS, Figures
 from pcgarena.results.clinics import Report, Tested
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.standings.board import Board
 from pcgarena.standings.contender import Contender
-from pcgarena.standings.ranking import standings
+from pcgarena.standings.ranking import BEHIND, LEADER, TIED, standings
 from pcgarena.table import Cell, Column, Row, Table
 
 FIGURES = ("auc", "sensitivity", "specificity")
+_ABOUT_A_REPORT = (
+    "Intervals are 95%. Sensitivity and specificity are at each model's own threshold. “No "
+    "verdict” counts the patients who would be told “cannot tell” or “no heartbeat found”. The "
+    "scores include them. A control never hears the heart."
+)
+_VERSUS = "against the leader"
 
 
 def _figures(figures: Figures) -> dict[str, Any]:
@@ -25,16 +31,29 @@ def _figures(figures: Figures) -> dict[str, Any]:
 def report_table(report: Report, most: int | None = None) -> Table:
     """The best models first, and then the controls. With `most`, only the best of each."""
     summary, rows = report.summary, []
-    for name, model in list(summary.models.items())[:most]:
+    for place, (name, model) in enumerate(list(summary.models.items())[:most]):
         why = report.not_blind.get(name)
         test = Cell("not blind", under=[why]) if why else "blind"
-        auc = {"AUC": Cell.of(model.auc, bold=model.tied_with_best)}
-        rows.append(Row({"Model": name, **_figures(model), **auc, "test": test}))
+        versus = LEADER if place == 0 else TIED if model.tied_with_best else BEHIND
+        cells = {"Model": name, "AUC": model.auc, _VERSUS: versus, **_figures(model)}
+        rows.append(Row({**cells, "no verdict": model.no_verdict, "test": test}))
     controls = sorted(summary.controls.items(), key=lambda each: -(each[1].auc.value or 0))
     for column, control in controls[:1] if most else controls:
-        name_cell = Cell(column, under=["control: this column alone"])
-        rows.append(Row({"Model": name_cell, "AUC": control.auc}, yardstick=True))
-    return Table.of(rows, ["A bold AUC cannot be told apart from the best."])
+        cells = {"Model": f"“{column}” alone", "AUC": control.auc, "test": "control"}
+        rows.append(Row(cells, yardstick=True))
+    return Table.of(rows, [_ABOUT_A_REPORT])
+
+
+def groups_table(report: Report, model: str, columns: Sequence[str] = ()) -> Table:
+    """One model in each group of patients, by these columns or by all."""
+    by = report.summary.models[model].by
+    rows = [
+        {"Column": column, "Group": name, "Patients": group.patients, **_figures(group)}
+        for column in columns or by
+        for name, group in by[column].items()
+    ]
+    why = f"A figure is blank where it could tell of fewer than {FEWEST_PATIENTS} patients."
+    return Table.of(rows, [why])
 
 
 def _told_apart(named: Sequence[tuple[str, str]]) -> list[str]:

@@ -20,6 +20,12 @@ def interval(estimate: Estimate, form: str = "") -> str:
     return span(estimate.low, estimate.high, form)
 
 
+def spanned(values: Sequence[float], form: str) -> str:
+    """The lowest to the highest, or one figure if they are written alike."""
+    low, high = format(min(values), form), format(max(values), form)
+    return low if low == high else f"{low} to {high}"
+
+
 def listed(items: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -183,3 +183,8 @@ class ClinicCard(Frozen):
     device: Sentence
     labels: Sentence
     link: str = Field("", pattern=r"^(https?://\S{1,300})?$")
+    # What a reader of the scores must know. The leaderboard's first page has room for few.
+    limits: tuple[Sentence, ...] = Field((), max_length=3)
+    # For public recordings: who published them, and the commands that make the report again.
+    credit: str = Field("", max_length=600)
+    repeat: tuple[Sentence, ...] = Field((), max_length=20)

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Report:
-    """Every figure in it is self-reported: nobody else has the recordings."""
+    """Every figure in it is self-reported: the project's workflow does not have the recordings."""
 
     # Its folder's name, or for one on this machine its task's.
     name: str
@@ -37,6 +37,10 @@ class Report:
     @property
     def title(self) -> str:
         return self.card.title if self.card else self.name
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        return self.card.limits if self.card else ()
 
     def is_blind(self, model: str) -> bool:
         return model in self.summary.models and model not in self.not_blind

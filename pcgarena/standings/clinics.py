@@ -49,6 +49,11 @@ class Blind(NamedTuple):
         return [report.summary.models[self.model].auc.value or 0 for report in self.reports]
 
     @property
+    def beats_chance(self) -> bool:
+        """Whether its AUC's whole interval is above 0.5 in any report."""
+        return any((each.summary.models[self.model].auc.low or 0) > 0.5 for each in self.reports)
+
+    @property
     def is_clear(self) -> bool:
         """Whether it alone was best in each report, and no column of a table did as well."""
         for summary in (report.summary for report in self.reports):
@@ -82,4 +87,4 @@ def blind_evidence(board: Board) -> list[Blind]:
             if report.card and report.is_blind(model):
                 reports[model].append(report)
     found = (Blind(model, each) for model, each in reports.items())
-    return sorted(found, key=lambda blind: (-len(blind.reports), -fmean(blind.aucs), blind.model))
+    return sorted(found, key=lambda blind: (-len(blind.reports), -fmean(blind.aucs)))

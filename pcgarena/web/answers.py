@@ -6,6 +6,7 @@ from dataclasses import replace
 from markupsafe import Markup
 
 from pcgarena.reports import advice as words
+from pcgarena.reports import blind as blind_words
 from pcgarena.reports.chart import Axis, page
 from pcgarena.reports.claims import PARTIAL, headlines_chart
 from pcgarena.reports.ranking import Ranking
@@ -47,13 +48,7 @@ def _leaders_chart(board: Board, found: Advice) -> Markup:
     return tag("div", page.as_html(chart), css="roomy")
 
 
-def _answer(found: Advice | None, blind: Blind | None) -> str:
-    if blind:
-        return (
-            f"{blind.model}, on blind evidence"
-            if blind.is_clear
-            else f"{blind.model}, but its lead is not certain"
-        )
+def _answer(found: Advice | None) -> str:
     if found is None:
         return "No model has been tested at a new clinic yet"
     if not found.beats_control:
@@ -75,7 +70,43 @@ def _cautions(board: Board, found: Advice) -> list[str]:
     return said
 
 
-def _clinic_card(board: Board) -> Markup:
+def _clinic_card(answer: str, inside: Sequence[Markup], cautions: Sequence[str]) -> Markup:
+    more = view_link("Each clinic", "at-a-new-clinic")
+    notes = tag("p", joined([*cautions, "For research, not diagnosis.", more], " "), css="notes")
+    return _card("Which model should I use at a new clinic?", answer, *inside, notes, css="clinic")
+
+
+def _tuned_card(board: Board, found: Advice | None) -> Markup:
+    inside, said = [], ["No clinic has reported a blind test yet."]
+    if found:
+        sure = [words.how_sure(found), words.kind_of_evidence(found)]
+        inside.append(tag("p", joined([*sure, tag("b", words.at_its_threshold(found))], " ")))
+        inside.append(_leaders_chart(board, found))
+        said += _cautions(board, found)
+    return _clinic_card(_answer(found), inside, said)
+
+
+def _blind_card(board: Board, blind: Blind, found: Advice | None) -> Markup:
+    """The chart and the limits are those of the largest report."""
+    report, said = blind.reports[0], []
+    text = [blind_words.result(blind), blind_words.at_its_threshold(blind)]
+    names = [name for name in report.summary.models if report.is_blind(name)]
+    drawn = names[:_DRAWN_MODELS]
+    if found:
+        if found.leader.name in names[_DRAWN_MODELS:]:
+            drawn[-1] = found.leader.name
+        if (best := board.find(found.task, blind.model)) and _OURSELVES in best.card.authors:
+            said.append(f"{blind.model} is this project's own model.")
+        said += [how_it_falls(board.robustness.get(found.task, []), blind.model)]
+        said += [words.in_short(found)]
+    inside = [
+        tag("p", joined([*text, tag("b", blind_words.shortcut(blind))], " ")),
+        tag("div", page.as_html(blind_words.chart(report, drawn)), css="roomy"),
+    ]
+    return _clinic_card(blind_words.answer(blind), inside, [*report.limits, *said])
+
+
+def _which_model(board: Board) -> Markup:
     """Blind evidence comes first. A private run changes nothing here."""
     tasks = [
         task
@@ -83,18 +114,8 @@ def _clinic_card(board: Board) -> Markup:
         if any(not c.is_control for c in board.published(task))
     ]
     found = advice(board, tasks[0]) if tasks else None
-    blind = next(iter(blind_evidence(board)), None)
-    inside = [tag("p", tag("b", words.blind_result(blind)))] if blind else []
-    said = [] if blind else ["No clinic has reported a blind test yet."]
-    if found:
-        sure = [words.how_sure(found), words.kind_of_evidence(found)]
-        inside.append(tag("p", joined([*sure, tag("b", words.at_its_threshold(found))], " ")))
-        inside += [] if blind else [_leaders_chart(board, found)]
-        said += _cautions(board, found)
-    more = view_link("Each clinic", "at-a-new-clinic")
-    notes = tag("p", joined([*said, "For research, not diagnosis.", more], " "), css="notes")
-    question = "Which model should I use at a new clinic?"
-    return _card(question, _answer(found, blind), *inside, notes, css="clinic")
+    blind = blind_evidence(board)
+    return _blind_card(board, blind[0], found) if blind else _tuned_card(board, found)
 
 
 def _about_the_gaps(found: Sequence[Claim]) -> str:
@@ -148,4 +169,4 @@ def _take_part() -> Markup:
 
 
 def answers_html(board: Board) -> Markup:
-    return tag("div", _clinic_card(board), _claims_card(board), _take_part(), css="answers")
+    return tag("div", _which_model(board), _claims_card(board), _take_part(), css="answers")

@@ -77,7 +77,7 @@ def test_only_a_frozen_bundles_report_is_blind_and_it_comes_first(tab, site_fold
         assert "No clinic has reported a blind test" in said(tab, ".clinic")
         put_report(site_folder, "frozen", {"lubdub": 0.81, "systole": 0.7})
         visit(tab)
-        assert "lubdub, on blind evidence In blind, self-reported tests at 1 clinic" in said(tab)
+        assert "lubdub, on blind evidence In one blind, self-reported test" in said(tab)
         visit(tab, view="at-a-new-clinic")
         text = said(tab)
         assert text.index("frozen self-reported") < text.index("scores highest")

@@ -1,14 +1,11 @@
 """Each view of the leaderboard, run without a browser."""
 
-import html
 import re
 import shutil
-import sys
-from unittest.mock import patch
 
 import pytest
 from boards import NASTY, edit, fill, put, put_exported, put_protocols, put_robustness, share
-from streamlit.testing.v1 import AppTest
+from pages import charts, page, source, text
 
 from pcgarena import paths
 from pcgarena.inference.bundle import shipped_bundle
@@ -25,26 +22,6 @@ TASK = "yaseen2018"
 def here(tmp_path, monkeypatch, fresh_cache):
     monkeypatch.chdir(fill(tmp_path))
     return tmp_path
-
-
-def page(**address):
-    app = AppTest.from_file(paths.shipped("leaderboard", "app.py"), default_timeout=60)
-    app.query_params.update(address)
-    with patch.object(sys, "argv", ["app.py"]):
-        assert not app.run().exception
-    return app
-
-
-def source(app):
-    return "".join(each.proto.body for each in app.get("html") if "<style" not in each.proto.body)
-
-
-def charts(app):
-    return source(app).count('class="chart"')
-
-
-def text(app):
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", source(app))).split())
 
 
 @pytest.mark.parametrize("view", [view for view in VIEWS if view not in ("robustness", "exported")])

@@ -4,7 +4,14 @@ import streamlit as st
 
 from pcgarena.errors import some
 from pcgarena.reports import advice as words
-from pcgarena.reports.new_clinics import FIGURES, report_table, sources_table, tests_table
+from pcgarena.reports import blind as blind_words
+from pcgarena.reports.new_clinics import (
+    FIGURES,
+    groups_table,
+    report_table,
+    sources_table,
+    tests_table,
+)
 from pcgarena.reports.wording import TITLES, counted, listed
 from pcgarena.results.clinics import Report
 from pcgarena.standings import badges
@@ -31,7 +38,7 @@ def _about(report: Report) -> str:
     return " ".join(said)
 
 
-def _report(report: Report) -> None:
+def _report(report: Report, place: int) -> None:
     card, summary = report.card, report.summary
     kinds = [badges.SELF_REPORTED] if card else [badges.SELF_REPORTED, "local"]
     title = tag("b", link(report.title, card.link if card else ""))
@@ -48,10 +55,20 @@ def _report(report: Report) -> None:
             f"Labels: {card.labels}",
         ]
     widgets.note(joined(details, " · "))
+    widgets.facts({"Limits": " ".join(report.limits)})
     widgets.table(report_table(report, _FIRST_MODELS), "plain stacks")
     if len(summary.models) > _FIRST_MODELS or len(summary.controls) > 1:
         with st.expander("Every model and control"):
             widgets.table(report_table(report), "plain stacks")
+    if any(model.by for model in summary.models.values()):
+        with st.expander("By group of patients"):
+            model = address.choose("Model", f"groups-{place}", list(summary.models))
+            widgets.table(groups_table(report, model))
+    if card and card.repeat:
+        with st.expander("Repeat it"):
+            widgets.listing("\n".join(card.repeat))
+    if card and card.credit:
+        widgets.note(card.credit)
 
 
 def _reports(board: Board) -> None:
@@ -65,17 +82,17 @@ def _reports(board: Board) -> None:
             "A blind test needs a clinic's own patients, and ", command, ". See ", guide, "."
         )
         return
-    widgets.heading("Clinics' own reports")
-    blind = [words.blind_result(each) for each in blind_evidence(board)[:1]]
+    widgets.heading("Reports from new clinics")
+    blind = [blind_words.result(each) for each in blind_evidence(board)[:1]]
     widgets.prose(
         " ".join(blind),
-        " Nobody else has these recordings, so every figure is self-reported. A test is blind only "
-        "for a bundle that was in the zoo before the report. See ",
+        " Every figure is self-reported, since the project's workflow does not have the "
+        "recordings. A test is blind only for a bundle that was in the zoo before the report. See ",
         guide,
         ".",
     )
-    for report in board.reports:
-        _report(report)
+    for place, report in enumerate(board.reports, 1):
+        _report(report, place)
 
 
 def _sources(board: Board, tasks: list[str]) -> None:

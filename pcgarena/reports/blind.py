@@ -1,0 +1,84 @@
+"""What the blind tests show of their best model, in words and in a chart."""
+
+from collections.abc import Sequence
+
+from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Level, Point, Series
+from pcgarena.reports.wording import counted, interval, listed, spanned
+from pcgarena.results.clinic_summary import ControlSummary
+from pcgarena.results.clinics import Report
+from pcgarena.standings.clinics import Blind
+from pcgarena.table import number
+
+_MOST_NAMED = 2
+
+
+def answer(blind: Blind) -> str:
+    """Which model to use, as a heading."""
+    if not blind.beats_chance:
+        return f"None yet, though {blind.model} scores highest"
+    if blind.is_clear:
+        return f"{blind.model}, on blind evidence"
+    return f"{blind.model}, but its lead is not certain"
+
+
+def result(blind: Blind) -> str:
+    """Its AUC, and whether another model is as good."""
+    patients = counted(sum(report.summary.patients for report in blind.reports), "patient")
+    if len(blind.reports) > 1:
+        where = f"{len(blind.reports)} clinics ({patients})"
+        aucs = spanned(blind.aucs, ".2f")
+        return f"In blind, self-reported tests at {where}, {blind.model} had an AUC of {aucs}."
+    (report,) = blind.reports
+    models = report.summary.models
+    said = f"In one blind, self-reported test ({report.title}, {patients}), {blind.model} had an "
+    auc = models[blind.model].auc
+    said += f"AUC of {number(auc.value or 0)} (95% interval {interval(auc)})."
+    others = [name for name in models if name != blind.model]
+    if not others or not models[blind.model].tied_with_best:
+        return said
+    if not (tied := [name for name in others if models[name].tied_with_best]):
+        return f"{said} It is clearly ahead of the {counted(len(others), 'other model')} tested."
+    many = f"{len(tied)} of the {len(others)} others tested"
+    return f"{said} It cannot be told apart from {many if tied[_MOST_NAMED:] else listed(tied)}."
+
+
+def at_its_threshold(blind: Blind) -> str:
+    """A good AUC can hide a threshold that does not carry over."""
+    models = [report.summary.models[blind.model] for report in blind.reports]
+    finds = spanned([model.sensitivity.value or 0 for model in models], ".0%")
+    clears = spanned([model.specificity.value or 0 for model in models], ".0%")
+    return f"It found {finds} of the patients with the disease, and cleared {clears} of the others."
+
+
+def _rival(reports: Sequence[Report]) -> tuple[str, ControlSummary] | None:
+    """The strongest of the columns that no model clearly beats."""
+    controls = (each for report in reports for each in report.summary.controls.items())
+    rivals = [(name, control) for name, control in controls if control.rivals_best]
+    return max(rivals, key=lambda each: each[1].auc.value or 0, default=None)
+
+
+def shortcut(blind: Blind) -> str:
+    if not (rival := _rival(blind.reports)):
+        return ""
+    name, control = rival
+    return f"No model clearly beat “{name}” alone, which scored {number(control.auc.value or 0)}."
+
+
+def chart(report: Report, names: Sequence[str]) -> Chart:
+    """These models' AUCs in one report, beside chance and any column that does as well."""
+    models = {name: report.summary.models[name] for name in names}
+
+    def points(tied: bool) -> list[Point]:
+        aucs = {name: each.auc for name, each in models.items() if each.tied_with_best == tied}
+        return [Point(auc.value or 0, name, auc.low, auc.high) for name, auc in aucs.items()]
+
+    levels = [Level("chance", 0.5)]
+    if rival := _rival([report]):
+        levels.append(Level(f"“{rival[0]}” alone", rival[1].auc.value or 0, ORANGE))
+    return Chart(
+        [Series("best, or tied", points(True), BLUE), Series("behind", points(False), GREY)],
+        Axis("Blind AUC"),
+        rows=list(models),
+        figures=[number(each.auc.value or 0) for each in models.values()],
+        levels=levels,
+    )

@@ -1,0 +1,74 @@
+"""What the leaderboard and the manual's tables say once a blind report is published."""
+
+import pytest
+from boards import NASTY, fill, put_report
+from pages import page, source, text
+
+from ci import tables
+from pcgarena.standings.board import load_board
+from pcgarena.standings.reading import Sources
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch, fresh_cache):
+    monkeypatch.chdir(fill(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("aucs", "age", "heading", "said"),
+    [
+        ({"mlp": 0.9, "tiny": 0.7}, 0.55, "mlp, on blind evidence", "clearly ahead of the 1 other"),
+        ({"mlp": 0.9, "tiny": 0.88}, 0.55, "its lead is not certain", "told apart from tiny."),
+        (
+            {"mlp": 0.9, "tiny": 0.7},
+            0.93,
+            "its lead is not certain",
+            "“age” alone, which scored 0.93",
+        ),
+        ({"mlp": 0.54, "tiny": 0.4}, 0.5, "None yet, though mlp", "interval 0.490 to 0.590"),
+    ],
+)
+def test_the_first_page_claims_no_more_than_the_report_shows(tmp_path, aucs, age, heading, said):
+    put_report(tmp_path, "ward", aucs, age=age)
+    shown = text(page())
+    assert heading in shown and said in shown and "No clinic has reported" not in shown
+    assert "It found 70% of the patients with the disease, and cleared 80%" in shown
+    assert ("No model clearly beat" in shown) == (age > 0.9)
+
+
+def test_of_models_with_one_auc_the_reports_first_is_named(tmp_path):
+    put_report(tmp_path, "ward", {"tiny": 0.9, "mlp": 0.9})
+    assert "tiny, but its lead is not certain" in text(page())
+
+
+def test_two_reports_give_a_range(tmp_path):
+    put_report(tmp_path, "ward", {"mlp": 0.9})
+    put_report(tmp_path, "school", {"mlp": 0.7})
+    assert "at 2 clinics (400 patients), mlp had an AUC of 0.70 to 0.90" in text(page())
+
+
+@pytest.mark.parametrize("view", ["overview", "at-a-new-clinic"])
+def test_a_reports_limits_stand_beside_its_scores_as_text(tmp_path, view):
+    put_report(tmp_path, "ward", {"mlp": 0.9}, limits=["All were young.", NASTY], patients="Some")
+    app = page(view=view)
+    assert f"All were young. {NASTY}" in text(app) and NASTY not in source(app)
+
+
+def test_a_report_shows_its_groups_its_credit_and_its_commands(tmp_path):
+    card = {"credit": "Recorded by others.", "repeat": ["pcgarena clinic --task <ward>"]}
+    put_report(tmp_path, "ward", {"mlp": 0.9, "tiny": 0.7}, **card)
+    shown = text(page(view="at-a-new-clinic", **{"groups-1": "tiny"}))
+    assert "sex F 120 0.670" in shown and "sex F 120 0.870" not in shown
+    assert "pcgarena clinic --task <ward>" in shown and "Recorded by others." in shown
+
+
+def test_the_manuals_tables_come_from_the_summary(tmp_path):
+    put_report(tmp_path, "ward", {"mlp": 0.9, "tiny": 0.7})
+    blocks = "".join(
+        f"<!-- generated: {name} -->\n<!-- end -->\n"
+        for name in ("clinic ward 1", "groups ward mlp sex")
+    )
+    (path := tmp_path / "page.md").write_text(blocks)
+    filled = tables.filled(path, load_board(Sources()))
+    assert "| mlp | 0.900 (0.850 to 0.950) | leader" in filled and "tiny" not in filled
+    assert "| “age” alone | 0.550" in filled and "| sex | F | 120 | 0.870" in filled
