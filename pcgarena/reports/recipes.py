@@ -10,7 +10,7 @@ from pcgarena.standings.contender import TUNED, Contender, metric_of, paper_of
 from pcgarena.standings.recipes import pairs
 from pcgarena.table import Cell, Table
 
-_SHOWN = (badges.ONE_SEED, badges.CAPPED, badges.TUNED_ON)
+_SHOWN = (badges.ONE_SEED, badges.CAPPED, badges.UNFITTED, badges.TUNED_ON)
 
 
 def _cell(contender: Contender | None, metric: str) -> Cell:
