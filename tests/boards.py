@@ -165,7 +165,7 @@ def put_report(folder, name, aucs, frozen=True, age=0.55, **on_card):
     models = {
         model: {"auc": share(auc), "sensitivity": share(0.7), "specificity": share(0.8)}
         | {"sha256": added[model].sha256 if frozen else "0" * 64, "in_zoo": frozen, "heard": 0}
-        | {"no_verdict": 0, "tied_with_best": auc > max(aucs.values()) - 0.05}
+        | {"no_verdict": 2, "tied_with_best": auc > max(aucs.values()) - 0.05}
         | {"by": {"sex": {"F": group(120, auc - 0.03), "M": group(80, auc)}}}
         for model, auc in aucs.items()
     }

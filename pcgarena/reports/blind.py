@@ -43,11 +43,14 @@ def result(blind: Blind) -> str:
 
 
 def at_its_threshold(blind: Blind) -> str:
-    """A good AUC can hide a threshold that does not carry over."""
+    """A patient who is not flagged may still not be cleared, if a recording cannot be judged."""
     models = [report.summary.models[blind.model] for report in blind.reports]
     finds = spanned([model.sensitivity.value or 0 for model in models], ".0%")
-    clears = spanned([model.specificity.value or 0 for model in models], ".0%")
-    return f"It found {finds} of the patients with the disease, and cleared {clears} of the others."
+    alarms = spanned([1 - (model.specificity.value or 0) for model in models], ".0%")
+    said = f"It flagged {finds} of those with the disease and {alarms} of the rest"
+    if unjudged := sum(model.no_verdict for model in models):
+        said += f", but in use would give {counted(unjudged, 'patient')} no verdict"
+    return f"{said}."
 
 
 def _rival(reports: Sequence[Report]) -> tuple[str, ControlSummary] | None:
@@ -61,7 +64,7 @@ def shortcut(blind: Blind) -> str:
     if not (rival := _rival(blind.reports)):
         return ""
     name, control = rival
-    return f"No model clearly beat “{name}” alone, which scored {number(control.auc.value or 0)}."
+    return f"No model clearly beat “{name}” alone ({number(control.auc.value or 0)})."
 
 
 def chart(report: Report, names: Sequence[str]) -> Chart:

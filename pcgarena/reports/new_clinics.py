@@ -21,6 +21,10 @@ _ABOUT_A_REPORT = (
     "verdict” counts the patients who would be told “cannot tell” or “no heartbeat found”. The "
     "scores include them. A control never hears the heart."
 )
+_ABOUT_GROUPS = (
+    "A figure is blank where the group has no patient of the kind that it needs, or where it could "
+    f"tell of fewer than {FEWEST_PATIENTS} patients."
+)
 _VERSUS = "against the leader"
 
 
@@ -39,8 +43,9 @@ def report_table(report: Report, most: int | None = None) -> Table:
         rows.append(Row({**cells, "no verdict": model.no_verdict, "test": test}))
     controls = sorted(summary.controls.items(), key=lambda each: -(each[1].auc.value or 0))
     for column, control in controls[:1] if most else controls:
-        cells = {"Model": f"“{column}” alone", "AUC": control.auc, "test": "control"}
-        rows.append(Row(cells, yardstick=True))
+        versus = "not clearly behind" if control.rivals_best else ""
+        cells = {"Model": f"“{column}” alone", "AUC": control.auc, _VERSUS: versus}
+        rows.append(Row({**cells, "test": "control"}, yardstick=True))
     return Table.of(rows, [_ABOUT_A_REPORT])
 
 
@@ -52,8 +57,7 @@ def groups_table(report: Report, model: str, columns: Sequence[str] = ()) -> Tab
         for column in columns or by
         for name, group in by[column].items()
     ]
-    why = f"A figure is blank where it could tell of fewer than {FEWEST_PATIENTS} patients."
-    return Table.of(rows, [why])
+    return Table.of(rows, [_ABOUT_GROUPS])
 
 
 def _told_apart(named: Sequence[tuple[str, str]]) -> list[str]:

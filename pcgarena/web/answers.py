@@ -97,8 +97,8 @@ def _blind_card(board: Board, blind: Blind, found: Advice | None) -> Markup:
             drawn[-1] = found.leader.name
         if (best := board.find(found.task, blind.model)) and _OURSELVES in best.card.authors:
             said.append(f"{blind.model} is this project's own model.")
-        said += [how_it_falls(board.robustness.get(found.task, []), blind.model)]
-        said += [words.in_short(found)]
+        falls = how_it_falls(board.robustness.get(found.task, []), found.leader.name)
+        said.append(tag("span", joined([words.in_short(found), falls], " "), css="roomy"))
     inside = [
         tag("p", joined([*text, tag("b", blind_words.shortcut(blind))], " ")),
         tag("div", page.as_html(blind_words.chart(report, drawn)), css="roomy"),

@@ -23,7 +23,7 @@ def here(tmp_path, monkeypatch, fresh_cache):
             {"mlp": 0.9, "tiny": 0.7},
             0.93,
             "its lead is not certain",
-            "“age” alone, which scored 0.93",
+            "“age” alone (0.930)",
         ),
         ({"mlp": 0.54, "tiny": 0.4}, 0.5, "None yet, though mlp", "interval 0.490 to 0.590"),
     ],
@@ -32,7 +32,8 @@ def test_the_first_page_claims_no_more_than_the_report_shows(tmp_path, aucs, age
     put_report(tmp_path, "ward", aucs, age=age)
     shown = text(page())
     assert heading in shown and said in shown and "No clinic has reported" not in shown
-    assert "It found 70% of the patients with the disease, and cleared 80%" in shown
+    assert "It flagged 70% of those with the disease and 20% of the rest" in shown
+    assert "in use would give 2 patients no verdict" in shown
     assert ("No model clearly beat" in shown) == (age > 0.9)
 
 

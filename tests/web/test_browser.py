@@ -11,6 +11,7 @@ from boards import NASTY, put_report, share
 
 from benchmarks import browser
 from benchmarks.browser import act, visit
+from pcgarena import paths
 from pcgarena.results import clinics, read_result
 
 TASK = "yaseen2018"
@@ -49,14 +50,29 @@ def titles(tab):
     return tab.locator(".ranking tbody th > a").all_inner_texts()
 
 
-def test_the_first_screen_needs_no_scrolling_and_nothing_floats_over_it(tab):
-    visit(tab)
+def assert_no_scrolling(tab):
     for size in (browser.LAPTOP, browser.PHONE):
         tab.set_viewport_size(size)
         for part in (".masthead", ".st-key-view", ".clinic h2", ".falls", ".take-part"):
             box = tab.locator(part).bounding_box()
             assert box["y"] + box["height"] <= size["height"], part
             assert box["x"] + box["width"] <= size["width"], part
+
+
+def test_the_first_screen_has_room_for_the_published_blind_test(tab, site_folder):
+    copy = site_folder / "leaderboard/clinics"
+    shutil.copytree(paths.shipped("leaderboard", "clinics", "bmd-hs"), copy / "bmd-hs")
+    try:
+        visit(tab)
+        assert all(limit in said(tab) for limit in clinics.check_folder(copy / "bmd-hs").limits)
+        assert_no_scrolling(tab)
+    finally:
+        shutil.rmtree(copy)
+
+
+def test_the_first_screen_needs_no_scrolling_and_nothing_floats_over_it(tab):
+    visit(tab)
+    assert_no_scrolling(tab)
     assert not tab.get_by_test_id("stMainMenu").is_visible()
     assert tab.get_by_text(NASTY).count() == 1 and tab.title() == "pcgarena"
 

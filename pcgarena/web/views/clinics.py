@@ -48,8 +48,9 @@ def _report(report: Report, place: int) -> None:
         widgets.warn(f"No model is clearly better here than knowing {known}.")
     details = [_about(report)]
     if card:
-        details.append(f"From {listed(card.authors)}{f', {card.country}' if card.country else ''}.")
         details += [
+            f"Reported by: {listed(card.authors)}",
+            card.country and f"Country: {card.country}",
             f"Patients: {card.patients}",
             f"Device: {card.device}",
             f"Labels: {card.labels}",

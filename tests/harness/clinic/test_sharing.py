@@ -7,7 +7,7 @@ from cohorts import any_bundle, made_up_task, noisy, study_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcgarena import ArenaError
+from pcgarena import ArenaError, paths
 from pcgarena.harness.clinic.cohort import cohort_of
 from pcgarena.harness.clinic.columns import Column
 from pcgarena.harness.clinic.sharing import safe_groups, summarise
@@ -154,3 +154,9 @@ def test_the_summary_has_the_keys_that_others_read(summary):
     for figures in (model, model["by"]["sex"]["F"]):
         for metric in ("auc", "sensitivity", "specificity"):
             assert list(figures[metric]) == ["value", "low", "high"]
+
+
+def test_the_published_reports_are_sound_and_ours_is_blind_for_every_model():
+    shelf = paths.shipped("leaderboard", "clinics")
+    reports = {each.name: clinics.check_folder(each) for each in shelf.iterdir() if each.is_dir()}
+    assert not reports["bmd-hs"].not_blind and reports["bmd-hs"].limits
