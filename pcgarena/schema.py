@@ -96,6 +96,10 @@ def validate(kind: type[T], document: Any, name: object) -> T:
                 problems.append(f"unknown step '{tag}'. {suggest(tag, known)}")
             else:
                 cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
+                if problem["type"] in ("tuple_type", "too_long", "too_short"):
+                    # TOML and JSON have lists, and no tuples.
+                    cause = cause.replace("Tuple", "The list").replace("tuple", "list")
+                    cause = cause.replace(" after validation", "")
                 cause += "" if cause.endswith("?") else "."
                 problems.append(f"{key}: {cause}" if key else cause)
         raise ArenaError(f"{name}: {' '.join(problems)}") from error

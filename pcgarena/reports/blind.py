@@ -60,11 +60,23 @@ def _rival(reports: Sequence[Report]) -> tuple[str, ControlSummary] | None:
     return max(rivals, key=lambda each: each[1].auc.value or 0, default=None)
 
 
-def shortcut(blind: Blind) -> str:
-    if not (rival := _rival(blind.reports)):
+def shortcut(reports: Sequence[Report]) -> str:
+    if not (rival := _rival(reports)):
         return ""
     name, control = rival
     return f"No model clearly beat “{name}” alone ({number(control.auc.value or 0)})."
+
+
+def of_model(reports: Sequence[Report], name: str) -> str:
+    """Its AUC in each published report that tested it blind."""
+    said = []
+    for report in reports:
+        if report.card and report.is_blind(name):
+            auc = report.summary.models[name].auc
+            said.append(f"On {report.title}, its bundle in the zoo had an AUC of")
+            said.append(f"{number(auc.value or 0)} (95% interval {interval(auc)}).")
+            said.append(shortcut([report]))
+    return " ".join(filter(None, said))
 
 
 def chart(report: Report, names: Sequence[str]) -> Chart:

@@ -17,13 +17,14 @@ from pcgarena.table import Cell, Column, Row, Table
 
 FIGURES = ("auc", "sensitivity", "specificity")
 _ABOUT_A_REPORT = (
-    "Intervals are 95%. Sensitivity and specificity are at each model's own threshold. “No "
-    "verdict” counts the patients who would be told “cannot tell” or “no heartbeat found”. The "
-    "scores include them. A control never hears the heart."
+    "Intervals are 95%. Each row is compared with the leader patient by patient, so a higher score "
+    "can be surely behind while a lower one is not. Sensitivity and specificity are at each "
+    "model's own threshold. “No verdict” counts the patients who would be told “cannot tell” or "
+    "“no heartbeat found”. The scores include them. A control never hears the heart."
 )
 _ABOUT_GROUPS = (
-    "A figure is blank where the group has no patient of the kind that it needs, or where it could "
-    f"tell of fewer than {FEWEST_PATIENTS} patients."
+    "A figure is blank if the group lacks the ill or the healthy patients that it needs, or if it "
+    f"would give away the results of fewer than {FEWEST_PATIENTS}."
 )
 _VERSUS = "against the leader"
 
@@ -53,7 +54,7 @@ def groups_table(report: Report, model: str, columns: Sequence[str] = ()) -> Tab
     """One model in each group of patients, by these columns or by all."""
     by = report.summary.models[model].by
     rows = [
-        {"Column": column, "Group": name, "Patients": group.patients, **_figures(group)}
+        {"Group": f"{column}: {name}", "Patients": group.patients, **_figures(group)}
         for column in columns or by
         for name, group in by[column].items()
     ]

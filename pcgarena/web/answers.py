@@ -100,7 +100,7 @@ def _blind_card(board: Board, blind: Blind, found: Advice | None) -> Markup:
         falls = how_it_falls(board.robustness.get(found.task, []), found.leader.name)
         said.append(tag("span", joined([words.in_short(found), falls], " "), css="roomy"))
     inside = [
-        tag("p", joined([*text, tag("b", blind_words.shortcut(blind))], " ")),
+        tag("p", joined([*text, tag("b", blind_words.shortcut(blind.reports))], " ")),
         tag("div", page.as_html(blind_words.chart(report, drawn)), css="roomy"),
     ]
     return _clinic_card(blind_words.answer(blind), inside, [*report.limits, *said])

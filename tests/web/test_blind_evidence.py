@@ -59,8 +59,16 @@ def test_a_report_shows_its_groups_its_credit_and_its_commands(tmp_path):
     card = {"credit": "Recorded by others.", "repeat": ["pcgarena clinic --task <ward>"]}
     put_report(tmp_path, "ward", {"mlp": 0.9, "tiny": 0.7}, **card)
     shown = text(page(view="at-a-new-clinic", **{"groups-1": "tiny"}))
-    assert "sex F 120 0.670" in shown and "sex F 120 0.870" not in shown
+    assert "sex: F 120 0.670" in shown and "sex: F 120 0.870" not in shown
     assert "pcgarena clinic --task <ward>" in shown and "Recorded by others." in shown
+
+
+def test_a_models_page_gives_its_blind_score_and_only_that(tmp_path):
+    put_report(tmp_path, "ward", {"mlp": 0.9, "wcnn": 0.6}, age=0.93)
+    put_report(tmp_path, "school", {"wcnn": 0.8}, frozen=False)
+    shown = text(page(view="model", task="circor2022", model="wcnn"))
+    assert "On ward, its bundle in the zoo had an AUC of 0.600" in shown and "“age” alone" in shown
+    assert "On school" not in shown
 
 
 def test_the_manuals_tables_come_from_the_summary(tmp_path):
@@ -72,4 +80,4 @@ def test_the_manuals_tables_come_from_the_summary(tmp_path):
     (path := tmp_path / "page.md").write_text(blocks)
     filled = tables.filled(path, load_board(Sources()))
     assert "| mlp | 0.900 (0.850 to 0.950) | leader" in filled and "tiny" not in filled
-    assert "| “age” alone | 0.550" in filled and "| sex | F | 120 | 0.870" in filled
+    assert "| “age” alone | 0.550" in filled and "| sex: F | 120 | 0.870" in filled

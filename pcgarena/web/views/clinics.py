@@ -62,9 +62,10 @@ def _report(report: Report, place: int) -> None:
         with st.expander("Every model and control"):
             widgets.table(report_table(report), "plain stacks")
     if any(model.by for model in summary.models.values()):
-        with st.expander("By group of patients"):
-            model = address.choose("Model", f"groups-{place}", list(summary.models))
-            widgets.table(groups_table(report, model))
+        key = f"groups-{place}"
+        with st.expander("By group of patients", expanded=key in st.query_params):
+            model = address.choose("Model", key, list(summary.models))
+            widgets.table(groups_table(report, model), "plain stacks")
     if card and card.repeat:
         with st.expander("Repeat it"):
             widgets.listing("\n".join(card.repeat))

@@ -4,6 +4,7 @@ import shlex
 
 import streamlit as st
 
+from pcgarena.reports import blind
 from pcgarena.reports.names import byline
 from pcgarena.reports.notes import MEANINGS
 from pcgarena.reports.ranking import levels
@@ -72,6 +73,7 @@ def show(board: Board) -> None:
         {
             "What it is": contender.card.description,
             "Score": _score(board, task, contender),
+            "Blind test": "" if contender.local else blind.of_model(board.reports, contender.name),
             "Marks": " ".join(sentence(f"{b}: {MEANINGS[b]}") for b in contender.badges),
             "Cost": _cost(contender),
         }

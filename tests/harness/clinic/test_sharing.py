@@ -156,6 +156,19 @@ def test_the_summary_has_the_keys_that_others_read(summary):
             assert list(figures[metric]) == ["value", "low", "high"]
 
 
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ('limits = "a"', "limits: Input should be a valid list"),
+        ('limits = ["a", "b", "c", "d"]', "limits: The list should have at most 3 items, not 4"),
+    ],
+)
+def test_a_mistake_in_a_cards_list_is_named_in_tomls_words(folder, line, said):
+    (folder / clinics.CARD).write_text(f"{CARD}{line}\n")
+    with pytest.raises(ArenaError, match=said):
+        clinics.check_folder(folder)
+
+
 def test_the_published_reports_are_sound_and_ours_is_blind_for_every_model():
     shelf = paths.shipped("leaderboard", "clinics")
     reports = {each.name: clinics.check_folder(each) for each in shelf.iterdir() if each.is_dir()}
