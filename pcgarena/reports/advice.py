@@ -1,6 +1,6 @@
 """What can be said of a model at a new clinic, in words that claim no more than is known."""
 
-from pcgarena.reports.wording import counted, interval, listed, sentence, spanned
+from pcgarena.reports.wording import counted, listed, sentence, spanned, with_interval
 from pcgarena.standings.clinics import Advice
 from pcgarena.standings.ranking import paired_gap
 from pcgarena.table import number
@@ -18,8 +18,8 @@ def _lead(found: Advice) -> str:
 def how_sure(found: Advice) -> str:
     """The leader's score, and whether anything else is as good."""
     leader, rivals, tied, aucs = found.leader, len(found.rivals), found.tied, found.by_source("auc")
-    said = [f"{leader.title} has an AUC of {number(leader.score or 0)}"]
-    said[0] += f" (95% interval {interval(leader.estimate)}) over {counted(len(aucs), 'source')}"
+    said = [f"{leader.title} has an AUC of {with_interval(leader.estimate)}"]
+    said[0] += f" over {counted(len(aucs), 'source')}"
     if len(aucs) > 1:
         said[0] += f", from {spanned(aucs, '.2f')} by source"
     if not found.beats_control:

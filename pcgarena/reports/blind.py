@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pcgarena.reports.chart import BLUE, GREY, ORANGE, Axis, Chart, Level, Point, Series
-from pcgarena.reports.wording import counted, interval, listed, spanned
+from pcgarena.reports.wording import counted, listed, spanned, with_interval
 from pcgarena.results.clinic_summary import ControlSummary
 from pcgarena.results.clinics import Report
 from pcgarena.standings.clinics import Blind
@@ -31,15 +31,15 @@ def result(blind: Blind) -> str:
     (report,) = blind.reports
     models = report.summary.models
     said = f"In one blind, self-reported test ({report.title}, {patients}), {blind.model} had an "
-    auc = models[blind.model].auc
-    said += f"AUC of {number(auc.value or 0)} (95% interval {interval(auc)})."
+    said += f"AUC of {with_interval(models[blind.model].auc)}."
     others = [name for name in models if name != blind.model]
     if not others or not models[blind.model].tied_with_best:
         return said
     if not (tied := [name for name in others if models[name].tied_with_best]):
         return f"{said} It is clearly ahead of the {counted(len(others), 'other model')} tested."
-    many = f"{len(tied)} of the {len(others)} others tested"
-    return f"{said} It cannot be told apart from {many if tied[_MOST_NAMED:] else listed(tied)}."
+    if len(tied) <= _MOST_NAMED:
+        return f"{said} It cannot be told apart from {listed(tied)}."
+    return f"{said} It cannot be told apart from {len(tied)} of the {len(others)} others tested."
 
 
 def at_its_threshold(blind: Blind) -> str:
@@ -67,15 +67,15 @@ def shortcut(reports: Sequence[Report]) -> str:
     return f"No model clearly beat “{name}” alone ({number(control.auc.value or 0)})."
 
 
-def of_model(reports: Sequence[Report], name: str) -> str:
-    """Its AUC in each published report that tested it blind."""
+def of_model(evidence: Sequence[Blind], name: str) -> str:
+    """Its AUC in each report that tested it blind."""
     said = []
-    for report in reports:
-        if report.card and report.is_blind(name):
-            auc = report.summary.models[name].auc
-            said.append(f"On {report.title}, its bundle in the zoo had an AUC of")
-            said.append(f"{number(auc.value or 0)} (95% interval {interval(auc)}).")
-            said.append(shortcut([report]))
+    for report in next((blind.reports for blind in evidence if blind.model == name), []):
+        auc = with_interval(report.summary.models[name].auc)
+        said += [
+            f"On {report.title}, its bundle in the zoo had an AUC of {auc}.",
+            shortcut([report]),
+        ]
     return " ".join(filter(None, said))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.scoring.registry import METRICS
 from pcgarena.standings.contender import TUNED
-from pcgarena.table import span
+from pcgarena.table import number, span
 
 TITLES = {name: metric.title for name, metric in METRICS.items()}
 TITLES |= {TUNED + name: f"tuned {title}" for name, title in TITLES.items()}
@@ -18,6 +18,10 @@ def with_direction(metric: str) -> str:
 
 def interval(estimate: Estimate, form: str = "") -> str:
     return span(estimate.low, estimate.high, form)
+
+
+def with_interval(estimate: Estimate) -> str:
+    return f"{number(estimate.value or 0)} (95% interval {interval(estimate)})"
 
 
 def spanned(values: Sequence[float], form: str) -> str:

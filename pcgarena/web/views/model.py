@@ -11,6 +11,7 @@ from pcgarena.reports.ranking import levels
 from pcgarena.reports.wording import TITLES, interval, listed, sentence
 from pcgarena.standings import badges
 from pcgarena.standings.board import Board
+from pcgarena.standings.clinics import blind_evidence
 from pcgarena.standings.contender import Contender
 from pcgarena.table import html, number
 from pcgarena.tasks.task import Task, task_names
@@ -67,13 +68,14 @@ def show(board: Board) -> None:
     with st.container(horizontal=True, key="choices"):
         task = address.choose_task(board)
         contender = address.choose_model("Model", "model", board, task)
+    evidence = [] if contender.local else blind_evidence(board)
     widgets.heading(contender.title)
     widgets.note(html.byline(byline(contender, task)))
     widgets.facts(
         {
             "What it is": contender.card.description,
             "Score": _score(board, task, contender),
-            "Blind test": "" if contender.local else blind.of_model(board.reports, contender.name),
+            "Blind test": blind.of_model(evidence, contender.name),
             "Marks": " ".join(sentence(f"{b}: {MEANINGS[b]}") for b in contender.badges),
             "Cost": _cost(contender),
         }
