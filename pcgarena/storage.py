@@ -6,8 +6,8 @@ import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -59,6 +59,33 @@ def require_writable(file: Path) -> None:
                 Path(trial, name).touch()
     except OSError as error:
         raise ArenaError(f"Cannot write {file}: {error.strerror}.") from error
+
+
+def require_output(
+    file: Path, is_ours: Callable[[Path], object], reads: Iterable[Path] = ()
+) -> None:
+    """The rule for every output: it replaces no file that the command reads or did not write.
+
+    `is_ours` says from a file's contents whether the same command wrote it. If it cannot read the
+    file, the answer is no.
+    """
+    require_writable(file)
+    if not file.exists() or not file.stat().st_size:
+        return
+    if any(each.exists() and file.samefile(each) for each in reads):
+        raise ArenaError(f"Cannot write {file}: this command reads it. Choose another name.")
+    with suppress(Exception):  # A stranger's file may fail a reader in any way.
+        if is_ours(file):
+            return
+    raise ArenaError(
+        f"Cannot write {file}: it holds something that this command did not write. "
+        "Choose another name, or move that file away."
+    )
+
+
+def starts_with(text: str) -> Callable[[Path], bool]:
+    """For `require_output`: know our own file by how it starts, as a table by its header."""
+    return lambda file: file.read_bytes().startswith(text.encode())
 
 
 def write_files(files: dict[Path, str | bytes]) -> None:
