@@ -40,7 +40,7 @@ from pcgarena.table.text import as_markdown
 
 _BLOCK = re.compile(r"(?s)(<!-- generated(?:: ([^>]+?))? -->).*?(<!-- end -->)")
 # What a block with no name holds.
-_USUAL = {"README.md": "leaders", "papers.md": "claims", "lubdub.md": "model lubdub"}
+_USUAL = {"README.md": "leaders", "baselines.md": "claims", "zoo.md": "model lubdub"}
 _EMPTY = "No model has a result here yet.\n"
 _SHOWN = 5
 _CAUTIONS = (badges.TUNED_ON, badges.CAPPED, badges.UNFITTED, badges.ONE_SEED)

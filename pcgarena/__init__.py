@@ -3,8 +3,6 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pcgarena import moved
-
 if TYPE_CHECKING:
     from pcgarena.device.export import export
     from pcgarena.device.latency import latency
@@ -64,8 +62,6 @@ _HOMES = {
     "train": "harness.train",
     "zoo": "harness.zoo",
 }
-
-moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,7 @@
 
 A multiply-add is two FLOPs. As in the papers, only products of arrays count: activations, pooling,
 normalisation and bias additions are free. An operator that no rule covers leaves the figure
-incomplete, never smaller. docs/cost.md states each rule.
+incomplete, never smaller. docs/devices.md states each rule.
 """
 
 from collections import defaultdict

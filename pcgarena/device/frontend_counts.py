@@ -1,4 +1,4 @@
-"""Count the FLOPs of a front end, step by step. docs/cost.md states each rule.
+"""Count the FLOPs of a front end, step by step. docs/devices.md states each rule.
 
 An addition, a product, a comparison and a function such as a logarithm are one FLOP each. A rule
 counts the usual way to do a step, so that no trick of one implementation moves the figure.

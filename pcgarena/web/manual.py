@@ -53,9 +53,9 @@ def with_links(page: str, text: str) -> str:
 
 
 def section(page: str, heading: str) -> str:
-    """The Markdown under the first third-level heading that starts with these words."""
+    """The Markdown under the first fourth-level heading that starts with these words."""
     if not heading or page not in files():
         return ""
     text = files()[page].read_text("utf-8")
-    found = re.search(rf"(?ms)^### {re.escape(heading)}\b[^\n]*\n(.*?)(?=^#|\Z)", text)
+    found = re.search(rf"(?ms)^#### {re.escape(heading)}\b[^\n]*\n(.*?)(?=^#|\Z)", text)
     return with_links(page, found[1].strip()) if found else ""

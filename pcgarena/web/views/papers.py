@@ -51,7 +51,7 @@ def show(board: Board) -> None:
         "its score is not a test of the claim. A blank has not been run.",
     )
     widgets.chart(paper_chart(found))
-    if reasons := manual.section("docs/papers.md", card.first_author):
+    if reasons := manual.section("docs/baselines.md", card.first_author):
         with st.container(key="reasons"):
             st.markdown(f"**Likely reasons for the gaps.** {reasons}")
     widgets.table(claims_table(found), "plain stacks")

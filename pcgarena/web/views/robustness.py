@@ -34,7 +34,7 @@ def show(board: Board) -> None:
         "noises, filters and faults, and answered again. The summary figure, degraded, is the "
         "source AUC averaged over each kind of degradation, where 0.5 is chance. Real noises may "
         "do more harm. The lower a noise's SNR, the louder it is. ",
-        link("The method", manual.page_address("docs/robustness.md")),
+        link("The method", manual.page_address("docs/predicting.md")),
     )
     if tuning := about_tuning(board, task, [name] if name in by_name else by_name):
         widgets.note(tuning)
