@@ -19,6 +19,7 @@ from pcgarena.cli import (
     evaluate,
     predict,
     robustness,
+    score,
     submit,
     task,
     train,
@@ -33,7 +34,18 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (evaluate, train, catalogue, predict, clinic, robustness, bundles, submit, board):
+for commands in (
+    evaluate,
+    score,
+    train,
+    catalogue,
+    predict,
+    clinic,
+    robustness,
+    bundles,
+    submit,
+    board,
+):
     app.add_typer(commands.app)
 app.add_typer(data.app, name="data")
 app.add_typer(task.app, name="task")

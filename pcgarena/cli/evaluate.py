@@ -1,4 +1,4 @@
-"""eval, score, compare and sweep."""
+"""eval and sweep."""
 
 import sys
 from contextlib import redirect_stdout
@@ -15,8 +15,6 @@ if TYPE_CHECKING:
     from pcgarena.results import Result
 
 app = Typer()
-
-_RESAMPLES: Any = {"resamples": True, "tuned": {"resamples"}}
 
 
 @app.command("eval")
@@ -95,45 +93,6 @@ def _over_seeds(result: "Result") -> dict[str, Any]:
     """Each seed's ranking metric, and their mean with its interval."""
     values = [each.ranking.value for each in result.seeds]
     return {"seeds": values, "mean": result.mean.model_dump()}
-
-
-@app.command()
-def score(
-    predictions: Annotated[Path, Argument(help="A table of answers, or a folder of them.")],
-    task: o.Task,
-    folds: o.Folds = None,
-    json: o.Json = False,
-) -> None:
-    """Score predictions that were made elsewhere."""
-    scores = pcgarena.score(task, predictions, folds=o.folds(folds))
-    if json:
-        return output.show_json(scores.model_dump(mode="json", exclude=_RESAMPLES))
-    loaded = pcgarena.load_task(task)
-    output.show_scores(scores)
-    output.show_unscored(loaded)
-    output.show_shortcut(loaded)
-
-
-@app.command()
-def compare(
-    a: Annotated[str, Argument(help="A model, a result's folder or a predictions file.")],
-    b: Annotated[str, Argument(help="Another.")],
-    task: o.Task,
-    folds: o.Folds = None,
-    json: o.Json = False,
-) -> None:
-    """Give A's scores less B's, with paired intervals."""
-    differences = pcgarena.compare(task, a, b, folds=o.folds(folds))
-    if json:
-        leaders = {name: differences.better(name) for name in differences}
-        return output.show_json(
-            {"a": a, "b": b, "metrics": differences, "better": leaders}
-            | {"seeds": differences.seeds, "decisions": differences.decisions}
-        )
-    header, *rows = differences.rows()
-    print(output.printable(f"{a} less {b}") + "\n")
-    output.show_table(header, rows)
-    print("", *map(output.printable, differences.notes()), sep="\n")
 
 
 @app.command()
