@@ -1,11 +1,12 @@
 """task.toml: a task's classes, how it is scored, and where its recordings come from."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from pcgarena.errors import suggest
+from pcgarena.errors import some, suggest
 from pcgarena.schema import Frozen
+from pcgarena.tasks.class_names import healthy_of
 
 NAME_PATTERN = r"^\w[\w.-]{0,63}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
@@ -51,13 +52,15 @@ class Credit(Frozen):
 
 
 class TaskCard(Frozen):
-    format_version: Literal[1, 2, 3]
+    format_version: Literal[1, 2, 3, 4]
     name: Name
     version: int = 1
     title: str = ""
     rate: int = Field(ge=1_000, le=192_000)
     # Of two classes, the second is the positive one. With visits, the mildest comes first.
     classes: tuple[str, ...] = Field(min_length=2)
+    # The classes that mean a healthy heart. There may be none, as in a task of three diseases.
+    healthy: tuple[str, ...]
     # The name of a metric in scoring/registry.py.
     ranked_by: str = "balanced_accuracy"
     # With "tuned", the task is ranked by the decisions that scoring/decisions.py tunes.
@@ -80,6 +83,22 @@ class TaskCard(Frozen):
     @property
     def listing(self) -> Listing:
         return self.leaderboard or Listing()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, card: Any) -> Any:
+        """Cards before version 4 did not say which classes are healthy."""
+        if not isinstance(card, dict) or card.get("format_version") not in (1, 2, 3):
+            return card
+        classes = card.get("classes")
+        names = list(map(str, classes)) if isinstance(classes, list | tuple) else []
+        return {"healthy": healthy_of(names)} | card
+
+    @model_validator(mode="after")
+    def _healthy_are_classes(self) -> Self:
+        if not set(self.healthy) < set(self.classes):
+            raise ValueError(f"'healthy' must list some, but not all, of: {some(self.classes, 30)}")
+        return self
 
     @field_validator("ranked_by")
     @classmethod

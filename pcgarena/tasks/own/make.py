@@ -16,6 +16,7 @@ from pcgarena.sheets import Sheet, fold_case, to_csv
 from pcgarena.storage import write_files
 from pcgarena.tasks.build import draw
 from pcgarena.tasks.card import NAME_PATTERN, About, Pooling, TaskCard
+from pcgarena.tasks.class_names import healthy_of
 from pcgarena.tasks.own import details, patients, visits
 from pcgarena.tasks.own.class_folders import Levels, from_folders
 from pcgarena.tasks.own.classes import in_words, order_classes, refuse_contradiction, require_two
@@ -83,12 +84,13 @@ def make_task(
     visit_names = visits.name_visits(heard.found, entries) if pooling else None
     rows = _draw(entries, visit_names, classes, folds, seed)
     card = TaskCard(
-        format_version=3,
+        format_version=4,
         name=name,
         title=name,
         # The lowest, since a wider band in some recordings would give their source away.
         rate=rate or int(np.clip(min(entry.rate for entry in entries), *_RATES)),
         classes=classes,
+        healthy=healthy_of(classes),
         pooling=pooling,
         audio=_path_from(out, folder),
         about=About(
