@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from pcgarena.harness.clinic.cohort import cohort_of
-from pcgarena.harness.clinic.listening import Heard
-from pcgarena.harness.clinic.study import Study
+from pcgarena.clinic.cohort import cohort_of
+from pcgarena.clinic.listening import Heard
+from pcgarena.clinic.study import Study
 from pcgarena.inference.bundle import read_bundle
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.card import TaskCard

@@ -10,16 +10,16 @@ from threadpoolctl import threadpool_limits
 
 from pcgarena import messages
 from pcgarena.errors import ArenaError
-from pcgarena.harness.clinic import request
-from pcgarena.harness.clinic.cohort import ABNORMAL, NORMAL, cohort_of
-from pcgarena.harness.clinic.listening import listen
-from pcgarena.harness.clinic.sharing import summarise
-from pcgarena.harness.clinic.study import Study
-from pcgarena.harness.clinic.thresholds import with_threshold
+from pcgarena.clinic import request
+from pcgarena.clinic.cohort import ABNORMAL, NORMAL, cohort_of
+from pcgarena.clinic.listening import listen
+from pcgarena.clinic.sharing import summarise
+from pcgarena.clinic.study import Study
+from pcgarena.clinic.thresholds import with_threshold
 from pcgarena.reports.clinic.findings import findings
 from pcgarena.reports.clinic.page import page
 from pcgarena.results import TaskInfo, clinics
-from pcgarena.results.clinic_summary import Summary
+from pcgarena.clinic.summary import Summary
 from pcgarena.scoring.class_map import ClassMap
 from pcgarena.sheets import to_sheet
 from pcgarena.storage import require_writable, write_files

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcgarena.harness.clinic.controls import Control, tells_apart
-from pcgarena.harness.clinic.study import Model, Study
+from pcgarena.clinic.controls import Control, tells_apart
+from pcgarena.clinic.study import Model, Study
 from pcgarena.reports.wording import counted, listed
 from pcgarena.scoring.bootstrap import Estimate
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from pcgarena import __version__, results
 from pcgarena.errors import ArenaError
-from pcgarena.harness.clinic.study import Model, Study
+from pcgarena.clinic.study import Model, Study
 from pcgarena.inference import zoo
 from pcgarena.models.card import Description
 from pcgarena.reports.clinic.findings import percent

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from pcgarena.harness.clinic.study import Study
+from pcgarena.clinic.study import Study
 from pcgarena.harness.heard import NO_EXACT_COPY
 from pcgarena.inference.bundle import DISCLAIMER
 from pcgarena.reports import STYLE
@@ -17,7 +17,7 @@ from pcgarena.reports.clinic import methods, tables
 from pcgarena.reports.clinic.findings import findings, percent
 from pcgarena.reports.clinic.sharing import how_to_share, what_is_shared
 from pcgarena.reports.wording import counted, listed
-from pcgarena.results.clinic_summary import FEWEST_PATIENTS, Summary
+from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
 from pcgarena.table import Table
 from pcgarena.table.html import as_html, joined, tag
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcgarena.harness.clinic.columns import Column as Detail
-from pcgarena.harness.clinic.study import Group, Model, Study
+from pcgarena.clinic.columns import Column as Detail
+from pcgarena.clinic.study import Group, Model, Study
 from pcgarena.reports.chart import COLOURS, GREY, ORANGE, Axis, Chart, Level, Point, Series
 from pcgarena.reports.clinic.findings import WORKS_FROM, effect, standing, written
-from pcgarena.results.clinic_summary import FEWEST_PATIENTS
+from pcgarena.clinic.summary import FEWEST_PATIENTS
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.table import Cell, Column, Table
 

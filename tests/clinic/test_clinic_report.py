@@ -9,8 +9,8 @@ from recorders import heartbeat
 
 import pcgarena
 from pcgarena.data import store
-from pcgarena.harness.clinic.cohort import cohort_of
-from pcgarena.harness.clinic.listening import listen
+from pcgarena.clinic.cohort import cohort_of
+from pcgarena.clinic.listening import listen
 from pcgarena.inference.answer import visit_of
 from pcgarena.inference.bundle import read_bundle
 from pcgarena.reports.clinic import clinic
@@ -65,7 +65,7 @@ def test_each_models_figures_are_those_that_test_gives(task, report):
         assert model.auc == tested.across_folds["auc"]
         assert model.specificity == tested.metrics["specificity"]
     assert "exact copy" in repr(tested) and "trained on none" not in repr(tested)
-    assert {run.model for run in clinics.local_tests()} >= {"systole", "mlp"}
+    assert {run.model for run in clinics.local_tests([])} >= {"systole", "mlp"}
     assert report.summary in [each.summary for each in clinics.local_reports()]
 
 

@@ -19,7 +19,7 @@ from pcgarena.audio import Recording
 from pcgarena.data.stream import stream
 from pcgarena.errors import ArenaError
 from pcgarena.frontend.together import Together
-from pcgarena.harness.clinic.cohort import Cohort
+from pcgarena.clinic.cohort import Cohort
 from pcgarena.inference.answer import Doubt
 from pcgarena.inference.bundle import Bundle
 from pcgarena.inference.embed import hidden_layer

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pcgarena.harness.clinic.bands import as_numbers, band_names, edges_of
-from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.results.clinic_summary import FEWEST_PATIENTS, is_date
+from pcgarena.clinic.bands import as_numbers, band_names, edges_of
+from pcgarena.clinic.cohort import Cohort
+from pcgarena.clinic.summary import FEWEST_PATIENTS, is_date
 from pcgarena.sheets import fold_case, plain
 from pcgarena.tasks.own.details import read_details, read_diagnoses
 

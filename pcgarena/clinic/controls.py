@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.harness.clinic.columns import Column, column_of
-from pcgarena.harness.clinic.resampling import PAIRED, Resampler
+from pcgarena.clinic.cohort import Cohort
+from pcgarena.clinic.columns import Column, column_of
+from pcgarena.clinic.resampling import PAIRED, Resampler
 from pcgarena.scoring.bootstrap import Estimate, estimate
 
 

@@ -5,10 +5,10 @@ from scipy.stats import binomtest
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import ArenaError
-from pcgarena.harness.clinic.cohort import cohort_of
-from pcgarena.harness.clinic.columns import columns_of
-from pcgarena.harness.clinic.sharing import summarise
-from pcgarena.harness.clinic.thresholds import threshold_for, tune
+from pcgarena.clinic.cohort import cohort_of
+from pcgarena.clinic.columns import columns_of
+from pcgarena.clinic.sharing import summarise
+from pcgarena.clinic.thresholds import threshold_for, tune
 from pcgarena.inference.answer import NO_HEART, Doubt
 from pcgarena.reports.clinic.findings import findings, standing
 from pcgarena.reports.clinic.page import page

@@ -7,17 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from pcgarena.data import PUBLIC
-from pcgarena.harness.clinic import thresholds
-from pcgarena.harness.clinic.adapting import adapt
-from pcgarena.harness.clinic.cohort import ABNORMAL, NORMAL, Cohort
-from pcgarena.harness.clinic.columns import Column, columns_of
-from pcgarena.harness.clinic.controls import Control, controls_of
-from pcgarena.harness.clinic.listening import Heard
-from pcgarena.harness.clinic.resampling import PAIRED, Resampler, figures
+from pcgarena.clinic import thresholds
+from pcgarena.clinic.adapting import adapt
+from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
+from pcgarena.clinic.columns import Column, columns_of
+from pcgarena.clinic.controls import Control, controls_of
+from pcgarena.clinic.listening import Heard
+from pcgarena.clinic.resampling import PAIRED, Resampler, figures
 from pcgarena.harness.heard import count_heard
 from pcgarena.inference.answer import CANNOT_TELL, NO_HEARTBEAT
 from pcgarena.inference.bundle import Bundle
-from pcgarena.results.clinic_summary import Adapted, AtSensitivity, Figures, Predictive
+from pcgarena.clinic.summary import Adapted, AtSensitivity, Figures, Predictive
 from pcgarena.scoring.bootstrap import Draws, Estimate, estimate
 
 

@@ -6,7 +6,7 @@ from math import ceil
 import numpy as np
 
 from pcgarena.inference.bundle import Bundle
-from pcgarena.results.clinic_summary import Predictive
+from pcgarena.clinic.summary import Predictive
 from pcgarena.scoring.bootstrap import Draws, estimate
 from pcgarena.scoring.metrics import ratio
 

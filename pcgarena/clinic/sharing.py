@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgarena import __version__
-from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.harness.clinic.columns import OTHER, Column, patients_in, short_name
-from pcgarena.harness.clinic.study import Group, Model, Study
+from pcgarena.clinic.cohort import Cohort
+from pcgarena.clinic.columns import OTHER, Column, patients_in, short_name
+from pcgarena.clinic.study import Group, Model, Study
 from pcgarena.inference import zoo
-from pcgarena.results.clinic_summary import (
+from pcgarena.clinic.summary import (
     FEWEST_PATIENTS,
     ControlSummary,
     GroupFigures,

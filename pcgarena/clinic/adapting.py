@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pcgarena.harness.clinic.resampling import PAIRED, Resampler
-from pcgarena.results.clinic_summary import Adapted
+from pcgarena.clinic.resampling import PAIRED, Resampler
+from pcgarena.clinic.summary import Adapted
 from pcgarena.scoring.bootstrap import estimate
 
 # With fewer patients on either side, a head learns noise and its folds cannot be scored.

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcgarena import ArenaError, paths
-from pcgarena.harness.clinic.cohort import cohort_of
-from pcgarena.harness.clinic.columns import Column
-from pcgarena.harness.clinic.sharing import safe_groups, summarise
+from pcgarena.clinic.cohort import cohort_of
+from pcgarena.clinic.columns import Column
+from pcgarena.clinic.sharing import safe_groups, summarise
 from pcgarena.inference.zoo import Added, History
 from pcgarena.results import clinics
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.harness.clinic.adapting import FEWEST_TO_ADAPT
-from pcgarena.harness.clinic.cohort import Cohort
-from pcgarena.harness.clinic.columns import columns_of, short_name
+from pcgarena.clinic.adapting import FEWEST_TO_ADAPT
+from pcgarena.clinic.cohort import Cohort
+from pcgarena.clinic.columns import columns_of, short_name
 from pcgarena.inference import zoo
 from pcgarena.inference.bundle import SUFFIX, Bundle, read_bundle
 from pcgarena.inference.exported import Exported

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pcgarena.harness.clinic.cohort import ABNORMAL, NORMAL
-from pcgarena.results.clinic_summary import Figures
+from pcgarena.clinic.cohort import ABNORMAL, NORMAL
+from pcgarena.clinic.summary import Figures
 from pcgarena.scoring.bootstrap import Bootstrap, Draws, estimates
 from pcgarena.scoring.exact import widen
 from pcgarena.scoring.metrics import Evidence, ratio

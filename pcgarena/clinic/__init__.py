@@ -1,0 +1,1 @@
+"""Try the zoo on a clinic's patients. `run` is the command, and `published` reads its reports."""

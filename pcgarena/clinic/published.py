@@ -1,0 +1,160 @@
+"""Clinics' reports, published or kept on this machine."""
+
+import logging
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Literal
+
+from pcgarena import paths, schema
+from pcgarena.errors import ArenaError, some
+from pcgarena.inference import zoo
+from pcgarena.clinic.summary import ClinicCard, Figures, Summary
+from pcgarena.results.result import TaskInfo
+from pcgarena.storage import digest, write_file
+from pcgarena.tasks.card import NAME_PATTERN
+
+SUMMARY, CARD = "summary.json", "clinic.toml"
+_MAX_BYTES = {SUMMARY: 8 * 2**20, CARD: 16 * 2**10}
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Report:
+    """Every figure in it is self-reported: the project's workflow does not have the recordings."""
+
+    # Its folder's name, or for one on this machine its task's.
+    name: str
+    summary: Summary
+    # None for a report on this machine.
+    card: ClinicCard | None
+    # For each model that the report does not test blind, the reason.
+    not_blind: dict[str, str]
+
+    @property
+    def title(self) -> str:
+        return self.card.title if self.card else self.name
+
+    @property
+    def limits(self) -> tuple[str, ...]:
+        return self.card.limits if self.card else ()
+
+    def is_blind(self, model: str) -> bool:
+        return model in self.summary.models and model not in self.not_blind
+
+
+def why_not_blind(summary: Summary, name: str, history: zoo.History) -> str | None:
+    """Blind means that the bundle was frozen first, and that nobody could tune it on this data."""
+    model = summary.models[name]
+    entry = history.entry(model.sha256)
+    if entry is None or entry.name != name:
+        return "its bundle was never in the zoo under this name"
+    # A summary gives only its day, so on that day the clinic's own zoo settles the order.
+    if entry.at.astimezone(UTC).date() > summary.made or not model.in_zoo:
+        return "its bundle joined the zoo after the report"
+    if model.heard != 0:
+        return "it was trained on some of these recordings"
+    if summary.public_recordings or summary.synthetic:
+        return "some of these recordings are the benchmark's own"
+    return None
+
+
+def _report(name: str, summary: Summary, card: ClinicCard | None) -> Report:
+    history = zoo.history()
+    stated = card.not_blind if card else ""
+    reasons = {model: stated or why_not_blind(summary, model, history) for model in summary.models}
+    return Report(name, summary, card, {model: why for model, why in reasons.items() if why})
+
+
+def is_clinic_folder(path: Path) -> bool:
+    """Whether this is meant as a clinic's report, or as one of its two files."""
+    return path.name in (SUMMARY, CARD) or any((path / name).is_file() for name in (SUMMARY, CARD))
+
+
+def check_folder(folder: Path) -> Report:
+    """Read a report that is to be published, and refuse anything but a sound summary and card."""
+    folder = (folder.parent if folder.name in (SUMMARY, CARD) else folder).absolute()
+    if not folder.is_dir():
+        raise ArenaError(f"{folder} is not a folder.")
+    names = {file.name for file in folder.iterdir()} - {".DS_Store", "Thumbs.db", "desktop.ini"}
+    if others := sorted(names - {SUMMARY, CARD}):
+        raise ArenaError(
+            f"{folder} must hold {SUMMARY} and {CARD} alone, but also has {some(others)}. "
+            "patients.csv and report.html tell of single patients, and must stay with the clinic. "
+            f"Copy {SUMMARY} to a new folder, leaderboard/clinics/NAME, and write its card there."
+        )
+    for name, limit in _MAX_BYTES.items():
+        if name not in names:
+            raise ArenaError(f"{folder} has no {name}. docs/your-patients.md describes both files.")
+        if (folder / name).is_symlink() or (folder / name).stat().st_size > limit:
+            raise ArenaError(f"{folder / name} must be a plain file of at most {limit >> 10:,} kB.")
+    if not re.fullmatch(NAME_PATTERN, folder.resolve().name):
+        raise ArenaError(f"Name {folder} with up to 64 letters, digits, '.', '-' or '_'.")
+    summary, card = schema.load(Summary, folder / SUMMARY), schema.load(ClinicCard, folder / CARD)
+    if summary.why_private:
+        raise ArenaError(f"{folder / SUMMARY} cannot be published: {summary.why_private}.")
+    if summary.made > (datetime.now(UTC) + timedelta(hours=1)).date():
+        raise ArenaError(f"{folder / SUMMARY} is dated {summary.made}, which is yet to come.")
+    return _report(folder.resolve().name, summary, card)
+
+
+def published(problems: list[str] | None = None) -> list[Report]:
+    """The reports under leaderboard/clinics, the largest first. Bad ones go in `problems`."""
+    reports = []
+    for folder in sorted(filter(Path.is_dir, (paths.leaderboard() / "clinics").glob("[!.]*"))):
+        try:
+            reports.append(check_folder(folder))
+        except ArenaError as error:
+            _complain(error, problems)
+    return sorted(reports, key=lambda report: -report.summary.patients)
+
+
+def local_root() -> Path:
+    return paths.cache("clinics")
+
+
+def keep_report(task: TaskInfo, summary: Summary) -> None:
+    """Keep a summary for the local leaderboard, in place of any there with no other model."""
+
+    def place(kept: Summary) -> Path:
+        key = digest(task.name, task.fingerprint, sorted(kept.models))
+        return local_root() / "reports" / key / f"{task.name}.json"
+
+    _keep(place(summary), summary.to_json())
+    for file in _newest_first("reports/*/*.json"):
+        with suppress(ArenaError, OSError):
+            older = schema.load(Summary, file)
+            if file == place(older) and older.models.keys() < summary.models.keys():
+                file.unlink()
+
+
+def _keep(file: Path, text: str) -> None:
+    try:
+        write_file(file, text)
+    except OSError as error:  # The scores matter more than their place on the leaderboard.
+        log.warning("The local leaderboard will not show this run: %s.", error)
+
+
+def local_reports(problems: list[str] | None = None) -> list[Report]:
+    """The reports that `clinic` made on this machine, the newest first."""
+    reports = []
+    for file in _newest_first("reports/*/*.json"):
+        try:
+            reports.append(_report(file.stem, schema.load(Summary, file), None))
+        except ArenaError as error:
+            _complain(error, problems)
+    return reports
+
+
+def _newest_first(pattern: str) -> list[Path]:
+    return sorted(local_root().glob(pattern), key=lambda file: -file.stat().st_mtime_ns)
+
+
+def _complain(error: ArenaError, problems: list[str] | None) -> None:
+    if problems is None:
+        log.warning("%s", error)
+    else:
+        problems.append(str(error))

@@ -1,1 +1,0 @@
-"""Try every model on a clinic's patients. `study` joins the parts, and reports/ writes them up."""
