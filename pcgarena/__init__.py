@@ -1,9 +1,12 @@
 """A patient-grouped benchmark for heart-sound classification."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pcgarena.clinic.run import clinic
     from pcgarena.device.export import export
     from pcgarena.device.latency import latency
     from pcgarena.errors import ArenaError
@@ -18,7 +21,6 @@ if TYPE_CHECKING:
     from pcgarena.inference.embed import embed
     from pcgarena.inference.predict import predict
     from pcgarena.inference.stream import Stream
-    from pcgarena.reports.clinic import clinic
     from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
 
@@ -45,7 +47,7 @@ __all__ = [
 
 _HOMES = {
     "ArenaError": "errors",
-    "clinic": "reports.clinic",
+    "clinic": "clinic.run",
     "compare": "harness.compare",
     "embed": "inference.embed",
     "evaluate": "harness.evaluate",
@@ -73,3 +75,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: object) -> None:
+        # Importing the package `clinic` would put it in the place of the function.
+        if name not in _HOMES or not isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

@@ -81,8 +81,8 @@ def clinic(
     json: o.Json = False,
 ) -> None:
     """Try every model of the zoo on your patients, and write a report."""
-    from pcgarena.reports import clinic as the_report
-    from pcgarena.reports.clinic.sharing import how_to_share, what_is_shared
+    from pcgarena.clinic import run as the_report
+    from pcgarena.clinic.shown import how_to_share, what_is_shared
     from pcgarena.scoring.display import describe_estimate
 
     report = the_report.clinic(

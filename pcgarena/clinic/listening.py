@@ -16,10 +16,10 @@ from joblib import cpu_count
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 
 from pcgarena.audio import Recording
+from pcgarena.clinic.cohort import Cohort
 from pcgarena.data.stream import stream
 from pcgarena.errors import ArenaError
 from pcgarena.frontend.together import Together
-from pcgarena.clinic.cohort import Cohort
 from pcgarena.inference.answer import Doubt
 from pcgarena.inference.bundle import Bundle
 from pcgarena.inference.embed import hidden_layer

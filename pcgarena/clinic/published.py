@@ -4,14 +4,13 @@ import logging
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Literal
 
 from pcgarena import paths, schema
+from pcgarena.clinic.summary import ClinicCard, Summary
 from pcgarena.errors import ArenaError, some
 from pcgarena.inference import zoo
-from pcgarena.clinic.summary import ClinicCard, Figures, Summary
 from pcgarena.results.result import TaskInfo
 from pcgarena.storage import digest, write_file
 from pcgarena.tasks.card import NAME_PATTERN

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.clinic.adapting import FEWEST_TO_ADAPT
 from pcgarena.clinic.cohort import Cohort
 from pcgarena.clinic.columns import columns_of, short_name
+from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.inference import zoo
 from pcgarena.inference.bundle import SUFFIX, Bundle, read_bundle
 from pcgarena.inference.exported import Exported

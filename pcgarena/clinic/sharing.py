@@ -10,7 +10,6 @@ from pcgarena import __version__
 from pcgarena.clinic.cohort import Cohort
 from pcgarena.clinic.columns import OTHER, Column, patients_in, short_name
 from pcgarena.clinic.study import Group, Model, Study
-from pcgarena.inference import zoo
 from pcgarena.clinic.summary import (
     FEWEST_PATIENTS,
     ControlSummary,
@@ -20,6 +19,7 @@ from pcgarena.clinic.summary import (
     is_shareable,
     is_shareable_column,
 )
+from pcgarena.inference import zoo
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.sheets import fold_case
 

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pcgarena.data import PUBLIC
 from pcgarena.clinic import thresholds
 from pcgarena.clinic.adapting import adapt
 from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
@@ -14,10 +13,11 @@ from pcgarena.clinic.columns import Column, columns_of
 from pcgarena.clinic.controls import Control, controls_of
 from pcgarena.clinic.listening import Heard
 from pcgarena.clinic.resampling import PAIRED, Resampler, figures
+from pcgarena.clinic.summary import Adapted, AtSensitivity, Figures, Predictive
+from pcgarena.data import PUBLIC
 from pcgarena.harness.heard import count_heard
 from pcgarena.inference.answer import CANNOT_TELL, NO_HEARTBEAT
 from pcgarena.inference.bundle import Bundle
-from pcgarena.clinic.summary import Adapted, AtSensitivity, Figures, Predictive
 from pcgarena.scoring.bootstrap import Draws, Estimate, estimate
 
 

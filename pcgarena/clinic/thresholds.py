@@ -5,8 +5,8 @@ from math import ceil
 
 import numpy as np
 
-from pcgarena.inference.bundle import Bundle
 from pcgarena.clinic.summary import Predictive
+from pcgarena.inference.bundle import Bundle
 from pcgarena.scoring.bootstrap import Draws, estimate
 from pcgarena.scoring.metrics import ratio
 

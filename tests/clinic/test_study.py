@@ -7,11 +7,11 @@ from sklearn.metrics import roc_auc_score
 from pcgarena import ArenaError
 from pcgarena.clinic.cohort import cohort_of
 from pcgarena.clinic.columns import columns_of
+from pcgarena.clinic.findings import findings, standing
+from pcgarena.clinic.page import page
 from pcgarena.clinic.sharing import summarise
 from pcgarena.clinic.thresholds import threshold_for, tune
 from pcgarena.inference.answer import NO_HEART, Doubt
-from pcgarena.reports.clinic.findings import findings, standing
-from pcgarena.reports.clinic.page import page
 from pcgarena.scoring.bootstrap import Bootstrap, estimates
 from pcgarena.scoring.evidence import Evidence
 from pcgarena.tasks.task import Row, Task

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcgarena.clinic.columns import Column as Detail
+from pcgarena.clinic.findings import WORKS_FROM, effect, standing, written
 from pcgarena.clinic.study import Group, Model, Study
-from pcgarena.reports.chart import COLOURS, GREY, ORANGE, Axis, Chart, Level, Point, Series
-from pcgarena.reports.clinic.findings import WORKS_FROM, effect, standing, written
 from pcgarena.clinic.summary import FEWEST_PATIENTS
+from pcgarena.reports.chart import COLOURS, GREY, ORANGE, Axis, Chart, Level, Point, Series
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.table import Cell, Column, Table
 

@@ -9,17 +9,17 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pcgarena import messages
-from pcgarena.errors import ArenaError
 from pcgarena.clinic import request
 from pcgarena.clinic.cohort import ABNORMAL, NORMAL, cohort_of
+from pcgarena.clinic.findings import findings
 from pcgarena.clinic.listening import listen
+from pcgarena.clinic.page import page
 from pcgarena.clinic.sharing import summarise
 from pcgarena.clinic.study import Study
-from pcgarena.clinic.thresholds import with_threshold
-from pcgarena.reports.clinic.findings import findings
-from pcgarena.reports.clinic.page import page
-from pcgarena.results import TaskInfo, clinics
 from pcgarena.clinic.summary import Summary
+from pcgarena.clinic.thresholds import with_threshold
+from pcgarena.errors import ArenaError
+from pcgarena.results import TaskInfo, clinics
 from pcgarena.scoring.class_map import ClassMap
 from pcgarena.sheets import to_sheet
 from pcgarena.storage import require_writable, write_files

@@ -1,7 +1,7 @@
 """Show the user what summary.json would tell anyone who is sent it."""
 
-from pcgarena.reports.wording import counted, listed
 from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
+from pcgarena.reports.wording import counted, listed
 
 
 def what_is_shared(summary: Summary) -> list[str]:

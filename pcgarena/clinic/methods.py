@@ -3,11 +3,11 @@
 from contextlib import suppress
 
 from pcgarena import __version__, results
-from pcgarena.errors import ArenaError
+from pcgarena.clinic.findings import percent
 from pcgarena.clinic.study import Model, Study
+from pcgarena.errors import ArenaError
 from pcgarena.inference import zoo
 from pcgarena.models.card import Description
-from pcgarena.reports.clinic.findings import percent
 from pcgarena.reports.wording import counted, listed
 from pcgarena.scoring.bootstrap import RESAMPLES
 from pcgarena.tasks.task import Task, load_task, task_names

@@ -6,18 +6,18 @@ from pathlib import Path
 
 from markupsafe import Markup
 
+from pcgarena.clinic import methods, tables
+from pcgarena.clinic.findings import findings, percent
+from pcgarena.clinic.shown import how_to_share, what_is_shared
 from pcgarena.clinic.study import Study
+from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
 from pcgarena.harness.heard import NO_EXACT_COPY
 from pcgarena.inference.bundle import DISCLAIMER
 from pcgarena.reports import STYLE
 from pcgarena.reports.chart import COLOURS
 from pcgarena.reports.chart.page import as_html as chart
 from pcgarena.reports.citations import bibtex
-from pcgarena.reports.clinic import methods, tables
-from pcgarena.reports.clinic.findings import findings, percent
-from pcgarena.reports.clinic.sharing import how_to_share, what_is_shared
 from pcgarena.reports.wording import counted, listed
-from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
 from pcgarena.table import Table
 from pcgarena.table.html import as_html, joined, tag
 
