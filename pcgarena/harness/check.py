@@ -56,6 +56,7 @@ def _sample(task: Task) -> Plan:
 
     def take(test: bool) -> list[int]:
         side = [at for at in order if (task.rows[at].fold in tested) == test]
+        side = [at for at in side if plan.items[at].scored or not test]
         each = [[at for at in side if plan.items[at].label == c] for c in range(len(plan.classes))]
         most = PER_CLASS if test else min(PER_CLASS, *(len(e) for e in each if e))
         return [at for members in each for at in members[:most]]

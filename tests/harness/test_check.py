@@ -1,6 +1,7 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 from samples import HONEST, overriding
 
@@ -133,3 +134,12 @@ def test_check_takes_a_clinics_report_in_place_of_a_model(tmp_path, cli):
         (tmp_path / name).write_text("")
     status, out, _ = cli("check", tmp_path)
     assert status == 1 and "must stay with the clinic" in out
+
+
+def test_labels_are_permuted_on_a_task_that_scores_only_some_recordings(write_model, tmp_path):
+    task = shutil.copytree(paths.shipped("tasks", "demo"), tmp_path / "partly")
+    rows = pd.read_csv(task / "folds.csv", dtype=str)
+    rows.assign(scored=(rows.index % 3 > 0).astype(int)).to_csv(task / "folds.csv", index=False)
+    assert sum(not row.scored for row in load_task(task).rows) == 40
+    *_, last = check(write_model(LOOKS_UP_ANSWERS), [task])
+    assert last.status == "failed" and last.detail.startswith("AUC 1.00")
