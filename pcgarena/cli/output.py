@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pcgarena.messages import printable as printable
-from pcgarena.table import Table
-from pcgarena.table.text import as_text
+from pcgarena.tabular import Table
 
 if TYPE_CHECKING:
     from pcgarena.results import Cost
@@ -19,7 +18,7 @@ def show_json(value: Any) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(as_text(Table.of_lines(header, ([str(cell) for cell in row] for row in rows))))
+    print(Table(header, [list(map(str, row)) for row in rows]).text())
 
 
 def number(value: float | None, form: str = ".3f") -> str:
