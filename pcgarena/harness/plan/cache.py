@@ -21,7 +21,7 @@ EXPORT_FAILED, NO_EXPORT = "it could not be exported", "does not implement to_on
 class Outcome(schema.Frozen):
     """A finished fold. Probabilities are in the shuffled order in which the model was asked."""
 
-    format_version: Literal[1, 2] = 2
+    format_version: Literal[2] = 2
     probabilities: list[list[float]]
     # None for a control, which trains nothing.
     training: FoldTraining | None
@@ -58,18 +58,13 @@ def fold_folder(plan: Plan, split: Split, spec: ModelSpec, seed: int, from_scrat
         entry = plan.task.entries[plan.items[at].record]
         return entry.sha256, entry.rate, plan.items[at].span
 
-    environment = describe_environment(spec.card.requirements)
-    # The usual values stay out of the key, so that folds cached by release 0.1 are still found.
-    if environment["jax_backend"] == "cpu":
-        del environment["jax_backend"]
-    unusual = [plan.task.card.weights, from_scratch]
     key = digest(
         spec.fingerprint,
-        environment,
+        describe_environment(spec.card.requirements),
         [seed, split.fold, plan.classes, plan.task.rate, split.validation],
         [(sound(at), *plan.items[at][2:5]) for at in split.train],
         [(at, sound(at)) for at in plan.answered(split)],
-        *(unusual if any(unusual) else ()),
+        [plan.task.card.weights, from_scratch],
     )
     return paths.cache("folds", short(plan.task.name), short(spec.name), key)
 
