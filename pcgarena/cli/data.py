@@ -16,17 +16,16 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 app = Typer(help="Download, import and verify the corpora.", no_args_is_help=True)
 
-Names = Annotated[
-    list[str] | None, Argument(help="Corpora or tasks. By default, all four corpora.")
-]
+Names = Annotated[list[str] | None, Argument(help="Corpora or tasks. By default, every corpus.")]
 
 
 def _corpora(names: list[str] | None) -> list["Corpus"]:
-    from pcgarena.data import PUBLIC
+    from pcgarena.data import MICHIGAN, PUBLIC
     from pcgarena.tasks.task import load_task
 
-    named = {corpus.name: corpus for name in names or () for corpus in load_task(name).corpora}
-    return list(named.values() or PUBLIC)
+    found = ([MICHIGAN] if n == MICHIGAN.name else load_task(n).corpora for n in names or ())
+    named = {corpus.name: corpus for corpora in found for corpus in corpora}
+    return list(named.values() or (*PUBLIC, MICHIGAN))
 
 
 def _show(counts: dict[str, int], json: bool) -> None:
@@ -41,7 +40,7 @@ def fetch(names: Names = None, data: o.Data = None, json: o.Json = False) -> Non
     """Prepare corpora, downloading from the publisher those that are not here."""
     from pcgarena.data import store
 
-    corpora = _corpora(names)
+    corpora = [corpus for corpus in _corpora(names) if names or corpus.archives]
     for corpus in corpora:
         store.prepare(corpus, data)
         try:

@@ -49,6 +49,8 @@ class Published:
     outcome: str = ""
     murmur_timing: str = ""
     beats: np.ndarray | None = None
+    # In a corpus that is known by its bytes.
+    file_hash: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Corpus:
     name: str
     title: str
     archives: tuple[Archive, ...] = ()
+    # Where the publisher has a corpus that users must bring themselves.
+    page: str = ""
+    # Whether its hashes are of its files. Decoders of MP3 round differently, so its samples vary.
+    known_by_bytes: bool = False
     synthesise: Callable[[], Iterator[Published]] | None = None
     # A user's own corpus brings its entries, and the folder that their audio was in.
     own_entries: tuple[Entry, ...] = ()

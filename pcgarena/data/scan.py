@@ -1,5 +1,6 @@
 """Find a corpus's recordings in folders and archives by their sample hashes, not their paths."""
 
+import hashlib
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -12,9 +13,10 @@ from pcgarena import audio
 from pcgarena.audio import Recording
 from pcgarena.data import archives, beats
 from pcgarena.data.corpus import Corpus, Entry
-from pcgarena.data.listing import sort_out
-from pcgarena.data.listing import walk as walk
+from pcgarena.data.listing import sort_out, walk
 from pcgarena.errors import ArenaError, some
+
+Found = Iterator[tuple[Entry, Recording]]
 
 _MAX_NESTING = 4
 _TODAY = audio.Reading(partial(audio.read, quiet=True), audio.decode)
@@ -30,8 +32,10 @@ class Search:
     refusals: list[str] = field(default_factory=list)
     # The beat annotations that were found, by their hash.
     annotations: dict[str, np.ndarray] = field(default_factory=dict)
-    # The records that match only as an earlier release read their files, and those files.
-    read_as_before: dict[str, str] = field(default_factory=dict)
+    # The files that match only as an earlier release read them.
+    read_as_before: list[str] = field(default_factory=list)
+    # The files and archives that held its recordings.
+    sources: set[Path] = field(default_factory=set)
     only_beats: bool = False
 
     def __post_init__(self) -> None:
@@ -59,7 +63,7 @@ class Search:
     def found_any(self) -> bool:
         return len(self.missing) < len(self._hashes)
 
-    def through(self, places: Sequence[Path]) -> Iterator[tuple[Entry, Recording]]:
+    def through(self, places: Sequence[Path]) -> Found:
         """Yield each recording once. Archives are opened only for what loose files lack."""
         for place in places:
             if not place.exists():
@@ -71,45 +75,57 @@ class Search:
                 self.refusals.clear()
                 yield from self._look(places)
 
-    def _look(self, places: Sequence[Path]) -> Iterator[tuple[Entry, Recording]]:
+    def _look(self, places: Sequence[Path]) -> Found:
         named = [place for place in places if not place.is_dir()]
         files = [file for place in places if place.is_dir() for file in walk(place)]
         sounds = list(filter(audio.is_audio, files + named))
         if self.corpus.own_entries:
             # A user's recordings may be WFDB records, or have any suffix.
             sounds = sort_out(files + named).files
+        elif self.corpus.known_by_bytes:
+            sounds = [file for file in sounds if file.suffix.lower() == ".mp3"]
         for file in sounds:
             if self.missing and file.is_file() and not self._is_annotation(file):
-                yield from self._match(file, str(file), partial(self._reading.read, file))
+                read = partial(self._reading.read, file)
+                yield from self._from(file, self._match(file, str(file), read, file.read_bytes))
         for file in filter(self._is_annotation, files):
             if self.lacks_beats and file.is_file() and file.stat().st_size <= beats.MAX_FILE_BYTES:
                 self._annotate(file.read_bytes())
         for file in named:
             if not audio.is_audio(file):
-                yield from self._open(file, str(file), 1)
+                yield from self._from(file, self._open(file, str(file), 1))
         for file in filter(archives.is_archive, files):
             try:
-                yield from self._open(file, str(file), 1) if self.unfinished else ()
+                if self.unfinished:
+                    yield from self._from(file, self._open(file, str(file), 1))
             except (ArenaError, OSError) as error:
                 # An unrelated archive that is lying about matters only if something is missing.
                 self.refusals.append(str(error))
+
+    def _from(self, file: Path, found: Found) -> Found:
+        for each in found:
+            self.sources.add(file)
+            yield each
 
     def _is_annotation(self, path: PurePath) -> bool:
         return bool(self._annotated) and beats.is_annotation(path)
 
     def _match(
-        self, path: PurePath, name: str, read: Callable[[], Recording]
-    ) -> Iterator[tuple[Entry, Recording]]:
+        self, path: PurePath, name: str, read: Callable[[], Recording], raw: Callable[[], bytes]
+    ) -> Found:
+        by_bytes = self.corpus.known_by_bytes and hashlib.sha256(raw()).hexdigest()
+        if by_bytes and by_bytes not in self.missing:
+            return
         try:
             recording = read()
         except ArenaError:
             self.strangers[path.stem.casefold()] = name
             return
-        sha256 = recording.sha256
+        sha256 = by_bytes or recording.sha256
         if sha256 in self.missing and self.missing[sha256][0].rate == recording.rate:
+            if self._reading is not _TODAY:
+                self.read_as_before.append(name)
             for entry in self.missing.pop(sha256):
-                if self._reading is not _TODAY:
-                    self.read_as_before[entry.record] = name
                 yield entry, recording
         elif sha256 in self.missing or sha256 not in self._hashes:
             self.strangers[path.stem.casefold()] = name
@@ -119,7 +135,7 @@ class Search:
         if rows is not None and (key := beats.identify(rows)) in self._annotated:
             self.annotations[key] = rows
 
-    def _open(self, archive: Path, name: str, depth: int) -> Iterator[tuple[Entry, Recording]]:
+    def _open(self, archive: Path, name: str, depth: int) -> Found:
         self._unpacked = 0 if depth == 1 else self._unpacked
         for member in archives.members(archive, name):
             inner = f"{name}/{member.path}"
@@ -132,8 +148,9 @@ class Search:
                 if member.size <= beats.MAX_FILE_BYTES:
                     self._annotate(member.read())
             elif self.missing and audio.is_audio(member.path):
-                decode = self._reading.decode
-                yield from self._match(member.path, inner, partial(decode, member.read(), ""))
+                raw = member.read()
+                read = partial(self._reading.decode, raw, "")
+                yield from self._match(member.path, inner, read, partial(bytes, raw))
             elif archives.is_archive(member.path) and depth < _MAX_NESTING:
                 with tempfile.TemporaryDirectory() as scratch:
                     (nested := Path(scratch, "nested")).write_bytes(member.read())

@@ -1,28 +1,27 @@
-"""Prepare each corpus once, whole and verified, as a Hugging Face `datasets` store."""
+"""Prepare each corpus once, whole and verified, as an Arrow file that `datasets` can open."""
 
+import json
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pcgarena import paths
-from pcgarena.audio import Recording
-from pcgarena.data import beats, beats_file, readings
+from pcgarena.audio import Recording, wfdb_records
+from pcgarena.data import beats, beats_file
 from pcgarena.data.corpus import Corpus, Entry
 from pcgarena.data.download import by_hand, download
 from pcgarena.data.listing import walk
 from pcgarena.data.scan import Search
 from pcgarena.errors import ArenaError, some
-from pcgarena.storage import lock, remove, staged
-
-if TYPE_CHECKING:
-    from datasets import Dataset
+from pcgarena.storage import digest, lock, remove, staged, write_file
 
 log = logging.getLogger(__name__)
+
+_SOURCES = "sources.json"
 
 
 class NotHere(ArenaError):
@@ -30,11 +29,32 @@ class NotHere(ArenaError):
 
 
 def location(corpus: Corpus) -> Path:
+    if corpus.folder:
+        return paths.cache("own-audio", digest(corpus.key, str(corpus.folder)))
     return paths.cache("corpora", "v1", corpus.key)
 
 
 def is_prepared(corpus: Corpus) -> bool:
-    return location(corpus).is_dir()
+    """A copy of a user's audio is deleted as soon as a file that it came from changes or goes."""
+    folder = location(corpus)
+    if corpus.folder and folder.is_dir():
+        with suppress(OSError, ValueError):
+            noted = json.loads((folder / _SOURCES).read_bytes())
+            if noted == _stamps(map(Path, noted)):
+                return True
+        remove(folder)
+    return folder.is_dir()
+
+
+def _stamps(files: Iterable[Path]) -> dict[str, list[int]]:
+    facts = {str(file.absolute()): file.stat() for file in files}
+    return {
+        name: [each.st_size, each.st_mtime_ns, each.st_ctime_ns] for name, each in facts.items()
+    }
+
+
+def places_of(corpus: Corpus, data: Path | str | None) -> list[Path]:
+    return [place for place in (corpus.folder, data_folder(data)) if place and place.exists()]
 
 
 def data_folder(data: Path | str | None) -> Path | None:
@@ -54,7 +74,7 @@ def presence(corpora: Iterable[Corpus], data: Path | str | None = None) -> dict[
         if corpus.synthesise or is_prepared(corpus):
             return "prepared"
         loose = all(names.intersection(corpus.stems(e.record)) for e in corpus.entries)
-        packed = all(Path(name).stem in names for name, _ in corpus.archives)
+        packed = corpus.archives and all(Path(name).stem in names for name, _ in corpus.archives)
         return "found" if loose or packed else "absent"
 
     return {corpus.name: state(corpus) for corpus in corpora}
@@ -66,14 +86,7 @@ def prepare(corpus: Corpus, data: Path | str | None = None) -> Path:
         with lock(location(corpus)):
             if not is_prepared(corpus):
                 _obtain(corpus, data)
-    tell_changed_readings(corpus, data)
     return location(corpus)
-
-
-def tell_changed_readings(corpus: Corpus, data: Path | str | None = None) -> None:
-    """Name the files of a user's prepared corpus that now read otherwise than when it was made."""
-    if corpus.own_entries and is_prepared(corpus):
-        readings.tell(corpus, location(corpus), Path(data).expanduser() if data else None)
 
 
 def _obtain(corpus: Corpus, data: Path | str | None) -> None:
@@ -83,12 +96,11 @@ def _obtain(corpus: Corpus, data: Path | str | None) -> None:
             raise ArenaError(f"This machine synthesises other samples for {some(wrong)}.")
         _write(corpus, ((entry, made[entry.record]) for entry in corpus.entries), dict)
         return
-    places = [p for p in (corpus.folder, data_folder(data)) if p and p.exists()]
     try:
-        _copy(corpus, places)
-    except NotHere as error:
+        _copy(corpus, places_of(corpus, data))
+    except NotHere:
         if not corpus.archives:
-            raise ArenaError(f"{error} Name the folder of its audio with --data.") from error
+            raise
         downloads = download(corpus)
         try:
             _copy(corpus, [downloads])
@@ -131,7 +143,6 @@ def import_from(corpus: Corpus, places: Sequence[Path]) -> None:
             can_add = corpus.beats_archive and is_prepared(corpus)
             if not (can_add and beats_file.add(location(corpus), corpus, places)):
                 raise
-    tell_changed_readings(corpus)
 
 
 def _copy(corpus: Corpus, places: Sequence[Path]) -> Search:
@@ -145,8 +156,12 @@ def _copy(corpus: Corpus, places: Sequence[Path]) -> Search:
         _everything(looking, places),
         lambda: earlier if looking.lacks_beats else looking.annotations,
     )
-    if corpus.own_entries:
-        readings.note(location(corpus), looking)
+    if corpus.folder:
+        headers = (file for file in looking.sources if file.suffix == ".hea")
+        signals = (file for header in headers for file in wfdb_records.named_files(header))
+        sources = filter(Path.exists, (*looking.sources, *signals))
+        write_file(location(corpus) / _SOURCES, json.dumps(_stamps(sources)))
+        log.info("A copy of its audio is kept in %s, which may be deleted", location(corpus))
     return looking
 
 
@@ -155,7 +170,6 @@ def search(corpus: Corpus, places: Sequence[Path]) -> Iterator[tuple[Entry, Reco
     looking = Search(corpus)
     yield from _everything(looking, places)
     beats_file.require_all_or_none(looking)
-    readings.warn(corpus, readings.changes(looking))
 
 
 def _everything(looking: Search, places: Sequence[Path]) -> Iterator[tuple[Entry, Recording]]:
@@ -167,12 +181,31 @@ def _everything(looking: Search, places: Sequence[Path]) -> Iterator[tuple[Entry
         where = f" in {some(places)}" if places else ""
         for refusal in looking.refusals:
             log.info("%s", refusal)
-        raise NotHere(
-            " ".join([f"No recording of {corpus.name} was found{where}.", *looking.refusals[:3]])
-        )
+        lost = [f"No recording of {corpus.name} was found{where}.", *looking.refusals[:3]]
+        if corpus.own_entries:
+            lost.append("Name the folder of its audio with --data.")
+        elif corpus.page:
+            lost.append(_cure(corpus))
+        raise NotHere(" ".join(lost))
     if not looking.usable:
-        cure = by_hand(corpus) if corpus.archives else "Restore them, or make the task again."
-        raise ArenaError(f"{looking.complaint()} {cure}")
+        raise ArenaError(f"{looking.complaint()} {_cure(corpus)}")
+    if looking.read_as_before:
+        log.warning(
+            "WARNING: An earlier pcgarena made %s, and these of its files now read differently: "
+            "%s. The task keeps the samples that it was made with, so its results stay "
+            "comparable. To use the files as they read now, make a task with `pcgarena task new`.",
+            corpus.name,
+            some(sorted(looking.read_as_before), 50),
+        )
+
+
+def _cure(corpus: Corpus) -> str:
+    if corpus.page:
+        return (
+            "Its terms are unclear, so pcgarena does not download it. Save its files "
+            f"from {corpus.page} in a folder, then run `pcgarena data import FOLDER`."
+        )
+    return by_hand(corpus) if corpus.archives else "Restore them, or make the task again."
 
 
 def _write(
@@ -183,9 +216,8 @@ def _write(
     """`annotations` is called last, since a search finds them while it yields the recordings."""
     import pyarrow as pa
 
-    schema = pa.schema(
-        {"record": pa.string(), "rate": pa.int32(), "samples": pa.list_(pa.float32())}
-    )
+    columns = {"record": pa.string(), "rate": pa.int32(), "samples": pa.list_(pa.float32())}
+    schema = pa.schema(columns | {"sha256": pa.string()})
     with staged(location(corpus)) as folder:
         folder.mkdir()
         # One recording at a time, so that memory does not grow with the corpus.
@@ -194,21 +226,11 @@ def _write(
                 # A public corpus is defined by its 16-bit samples, whatever copy they came from.
                 exact = recording.samples if corpus.own_entries else recording.pcm / 32768
                 samples = pa.ListArray.from_arrays([0, len(exact)], exact.astype(np.float32))
-                writer.write(pa.record_batch([[entry.record], [recording.rate], samples], schema))
+                row = [[entry.record], [recording.rate], samples, [recording.sha256]]
+                writer.write(pa.record_batch(row, schema))
         if by_hash := annotations():
             beats_file.write(folder, by_hash)
     log.info("Prepared %s: %s recordings verified", corpus.name, f"{len(corpus.entries):,}")
-
-
-def open_store(corpus: Corpus, data: Path | str | None = None) -> "Dataset":
-    """The corpus as a memory-mapped Dataset of `record`, `rate` and `samples`."""
-    from datasets import Dataset
-
-    folder = prepare(corpus, data)
-    try:
-        return Dataset.from_file(str(folder / "recordings.arrow"))
-    except (OSError, ValueError) as error:
-        raise _damaged(corpus, "it cannot be opened") from error
 
 
 def _damaged(corpus: Corpus, cause: str) -> ArenaError:
@@ -235,18 +257,27 @@ def annotations(corpus: Corpus, data: Path | str | None = None) -> dict[str, np.
     return {e.record: beats.close(found[e.beats], e.samples / e.rate) for e in annotated}
 
 
-def recordings(corpus: Corpus, data: Path | str | None = None) -> Iterator[tuple[str, Recording]]:
+def recordings(
+    corpus: Corpus, data: Path | str | None = None, only: Collection[str] | None = None
+) -> Iterator[tuple[str, Recording]]:
     """Each record of the store in name order, checked against its hash as it is read."""
-    table = open_store(corpus, data).data
-    rows = {record: row for row, record in enumerate(table["record"].to_pylist())}
-    rates, samples = table["rate"].to_pylist(), table["samples"].chunks
+    import pyarrow as pa
+
+    file = prepare(corpus, data) / "recordings.arrow"
+    try:
+        rows = {
+            row["record"][0].as_py(): row for row in pa.ipc.open_stream(pa.memory_map(str(file)))
+        }
+    except (OSError, ValueError) as error:
+        raise _damaged(corpus, "it cannot be opened") from error
     wrong = []
-    for entry in sorted(corpus.entries):
-        row = rows.get(entry.record)
-        found = None if row is None else Recording(samples[row].values.to_numpy(), rates[row])
-        if found and (found.sha256, found.rate) == (entry.sha256, entry.rate):
-            yield entry.record, found
-        else:
-            wrong.append(entry.record)
+    for entry in sorted(e for e in corpus.entries if only is None or e.record in only):
+        if (row := rows.get(entry.record)) is not None:
+            found = Recording(row["samples"].values.to_numpy(), row["rate"][0].as_py())
+            sha256 = row["sha256"][0].as_py() if corpus.known_by_bytes else entry.sha256
+            if (found.sha256, found.rate) == (sha256, entry.rate):
+                yield entry.record, found
+                continue
+        wrong.append(entry.record)
     if wrong:
         raise _damaged(corpus, f"{some(wrong)} changed")

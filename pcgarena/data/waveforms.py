@@ -23,11 +23,11 @@ class Clip(NamedTuple):
 
 def locate(corpus: Corpus, rate: int, data: Path | str | None = None) -> dict[str, Clip]:
     """Where each record's samples are at this rate, resampling the corpus the first time."""
-    folder = paths.cache("waveforms", digest(1, corpus.key, rate, soxr.__version__))
+    # A user's audio is kept in one place, so that it all goes together.
+    home = store.prepare(corpus, data) if corpus.folder else paths.cache("waveforms")
+    folder = home / digest(1, corpus.key, rate, soxr.__version__)
     records = sorted(entry.record for entry in corpus.entries)
-    clips = _flat(folder, records, lambda: (r.at(rate) for _, r in store.recordings(corpus, data)))
-    store.tell_changed_readings(corpus, data)
-    return clips
+    return _flat(folder, records, lambda: (r.at(rate) for _, r in store.recordings(corpus, data)))
 
 
 def locate_beats(corpus: Corpus, data: Path | str | None = None) -> dict[str, Clip]:

@@ -21,6 +21,7 @@ from pcgarena.results.result import NO_CAP, keeps_to_method
 from pcgarena.results.scored import up_to_date
 from pcgarena.results.seeds import make_room, seed_folders
 from pcgarena.storage import remove, require_writable
+from pcgarena.tasks.protocols import lacks_tracks
 from pcgarena.tasks.task import Task, remember
 
 log = logging.getLogger(__name__)
@@ -70,6 +71,8 @@ def already_published(evaluation: Evaluation, seed: int) -> Result | None:
         return None
     same = result.model.fingerprint == evaluation.entrant.info.fingerprint
     whole = {split.fold for split in evaluation.splits} <= set(result.folds)
+    if result.protocol and result.protocol.description != evaluation.plan.description:
+        return None
     task = evaluation.plan.task
     result = up_to_date(result, task)
     return result if same and whole and result.is_on(task) else None
@@ -91,6 +94,8 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
         reason = "it would replace a run that had no cap. Add --no-cap"
     elif len(evaluation.splits) < len(plan.splits) and not plan.protocol:
         reason = "it covers only some of the folds"
+    elif lacks_tracks(entrant.card.paper, plan.protocol, evaluation.conditions.data):
+        reason = "it lacks the Michigan tracks"
     elif evaluation.conditions.debug:
         reason = "--debug runs it outside a worker's fixed conditions"
     elif not set(seeds) <= set(SEEDS):

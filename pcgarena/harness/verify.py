@@ -13,7 +13,7 @@ from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.results import SEEDS, Cost, Result, timings
 from pcgarena.results.result import keeps_to_method
-from pcgarena.results.scored import score_predictions
+from pcgarena.results.scored import plan_of, score_predictions
 from pcgarena.scoring.predictions import read_predictions
 from pcgarena.tasks.task import load_task
 
@@ -26,7 +26,8 @@ def evaluation_of(result: Result) -> Evaluation:
     task = load_task(result.task.name)
     changes = result.changes if keeps_to_method(result.changes, result.protocol_name) else {}
     entrant = entrant_of(result.model.name, task.name, changes)
-    return Evaluation.of(entrant, task, result.folds, result.seed, result.protocol_name)
+    plan = plan_of(result, task)
+    return Evaluation(entrant, plan, plan.choose(result.folds), result.seed)
 
 
 def _differences(stored: Any, fresh: Any, path: str = "") -> Iterator[str]:

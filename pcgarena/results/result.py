@@ -187,6 +187,8 @@ class Result(Scores):
             reasons.append("a Python object, not a submission")
         if self.protocol:
             reasons.append("a paper's own protocol, not comparable with the task")
+        if self.lacks_tracks:
+            reasons.append("without the Michigan tracks")
         if len(self.folds) < self.total_folds:
             reasons.append(f"{len(self.folds)} of {self.total_folds} folds")
         if self.changes:
@@ -196,6 +198,12 @@ class Result(Scores):
         if self.contaminated_by:
             reasons.append(f"pretrained on {some(self.contaminated_by)}, which this task tests on")
         return reasons
+
+    @property
+    def lacks_tracks(self) -> bool:
+        """Whether it is of Alam et al.'s protocol, and was run without the Michigan tracks."""
+        is_alam = self.protocol is not None and self.model.card.paper == "alam2018"
+        return is_alam and "michigan" not in self.by_source
 
     def is_on(self, task: Task) -> bool:
         """Whether this was scored on the task as it stands now, by the same ranking metric."""

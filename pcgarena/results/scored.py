@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from pcgarena.data import MICHIGAN
 from pcgarena.errors import ArenaError
 from pcgarena.results.result import ProtocolInfo, Result, TaskInfo
 from pcgarena.scoring.predictions import Predictions, parse_predictions
 from pcgarena.scoring.report import report, scores_of
+from pcgarena.tasks.plan import Plan
 from pcgarena.tasks.protocols import make_plan
 from pcgarena.tasks.task import Task
 
@@ -34,6 +36,13 @@ def score_predictions(predictions: Predictions) -> dict[str, Any]:
     }
 
 
+def plan_of(result: Result, task: Task) -> Plan:
+    """The plan that a result answers, which may be its protocol's short form."""
+    answers_all = result.protocol and result.protocol.all_files
+    short = not answers_all and MICHIGAN.name not in result.by_source
+    return make_plan(task, result.model.card.paper, result.protocol_name, short)
+
+
 def is_outdated(result: Result, task: Task) -> bool:
     """Whether `up_to_date` has anything to work out."""
     if not task.answers_to(result.task.fingerprint):
@@ -53,7 +62,7 @@ def up_to_date(result: Result, task: Task) -> Result:
     if not is_outdated(result, task):
         return result
     try:
-        plan = make_plan(task, result.model.card.paper, result.protocol_name)
+        plan = plan_of(result, task)
         predictions = parse_predictions(result.predictions_csv(), "The result", plan, result.folds)
     except ArenaError:
         return result

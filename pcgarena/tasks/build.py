@@ -1,8 +1,8 @@
 """Derive the manifests and folds that ship: `python -m pcgarena.tasks.build DATA OUT`.
 
-DATA holds `physionet2016/`, `pascal/` (Kaggle's layout), `yaseen2018/` and `circor2022/`. Files are
-written under OUT at their places in a checkout. A released task never changes, so this is for
-checking the committed files and for making a new version.
+DATA holds `physionet2016/`, `pascal/` (Kaggle's layout), `yaseen2018/`, `circor2022/` and
+`michigan/`. Files are written under OUT at their places in a checkout. A released task never
+changes, so this is for checking the committed files and for making a new version.
 """
 
 import sys
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pcgarena.audio import band_energy_ratio
-from pcgarena.data import beats, circor, demo, pascal, physionet, yaseen
+from pcgarena.data import beats, circor, demo, michigan, pascal, physionet, yaseen
 from pcgarena.data.corpus import Entry, Published
 from pcgarena.sheets import to_csv
 from pcgarena.storage import write_files
@@ -40,7 +40,7 @@ def manifest(published: Sequence[Published], alike: bool = False) -> list[Entry]
             each.recording.rate,
             len(each.recording.samples),
             float(f"{band_energy_ratio(each.recording):.4g}"),
-            each.recording.sha256,
+            each.file_hash or each.recording.sha256,
             each.outcome,
             each.murmur_timing,
             beats.identify(each.beats),
@@ -129,6 +129,7 @@ def derive_manifests(data: Path) -> dict[str, Sequence[Entry]]:
         "pascal": manifest(list(pascal.describe(data / "pascal"))),
         "yaseen2018": manifest(list(yaseen.describe(data / "yaseen2018")), alike=True),
         "circor2022": manifest(list(circor.describe(data / "circor2022"))),
+        "michigan": manifest(list(michigan.describe(data / "michigan"))),
         "demo": manifest(list(demo.synthesise())),
     }
 

@@ -134,7 +134,7 @@ def test_a_download_is_retried_and_happens_once(publisher):
     corpus, replies = publisher
     replies += ["busy", "cut", "whole"]
     store.prepare(corpus)
-    assert len(store.open_store(corpus)) == 4 and not replies
+    assert len(list(store.recordings(corpus))) == 4 and not replies
 
 
 @pytest.mark.parametrize(

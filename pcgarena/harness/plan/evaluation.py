@@ -22,7 +22,7 @@ from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.storage import digest, remove
 from pcgarena.tasks.plan import Plan, Split
-from pcgarena.tasks.protocols import make_plan
+from pcgarena.tasks.protocols import lacks_tracks, make_plan
 from pcgarena.tasks.task import Task
 
 
@@ -80,8 +80,9 @@ class Evaluation:
     ) -> "Evaluation":
         if lacking := lacks(entrant, task):
             raise ArenaError(f"{entrant.name} learns from {lacking}, and {task.name} has none.")
-        plan = make_plan(task, entrant.card.paper, protocol)
-        return cls(entrant, plan, plan.choose(folds), seed, conditions or Conditions())
+        paper, conditions = entrant.card.paper, conditions or Conditions()
+        plan = make_plan(task, paper, protocol, lacks_tracks(paper, protocol, conditions.data))
+        return cls(entrant, plan, plan.choose(folds), seed, conditions)
 
     @property
     def title(self) -> str:
