@@ -19,9 +19,9 @@ from pcgarena.results.scored import is_outdated, up_to_date
 from pcgarena.results.seeds import join_seeds, read_seeds, seed_folders
 from pcgarena.scoring.bootstrap import Estimate
 from pcgarena.scoring.display import as_html, as_text, metric_rows
-from pcgarena.scoring.paired import Run, is_tuned, paired_over_seeds
 from pcgarena.scoring.registry import METRICS
 from pcgarena.scoring.report import Scores
+from pcgarena.scoring.seeds import Run, is_tuned, paired_over_seeds
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import Task, load_task
 

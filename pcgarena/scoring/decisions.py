@@ -94,3 +94,8 @@ def with_offsets(answers: Answers, offsets: Mapping[int, np.ndarray]) -> Answers
     rows = answers.recordings
     shifted = _shifted(rows.probabilities, np.array([offsets[fold] for fold in rows.folds]))
     return replace(answers, recordings=replace(rows, probabilities=shifted))
+
+
+def tuned(answers: Answers, ranked_by: str) -> Answers:
+    """The answers with each fold's own offsets."""
+    return with_offsets(answers, fold_offsets(answers, ranked_by))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.intervals import Estimate
 from pcgarena.scoring.registry import METRICS
 from pcgarena.table import Table, span, text
 

@@ -1,7 +1,7 @@
 """What is scored: answers beside their truth."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,7 +24,14 @@ class Evidence:
     # What each class counts for in `weighted_accuracy`, where the task has that metric.
     class_weights: tuple[float, ...] = ()
     has_challenge_cost: bool = False
+    # Each row's class, where a threshold and not the highest probability decides it.
+    decisions: np.ndarray | None = None
+
+    @property
+    def decided(self) -> np.ndarray:
+        return self.probabilities.argmax(axis=1) if self.decisions is None else self.decisions
 
     def where(self, mask: np.ndarray) -> "Evidence":
-        columns = ("probabilities", "labels", "groups", "sources", "folds", "quality")
-        return replace(self, **{name: getattr(self, name)[mask] for name in columns})
+        columns = {name: c for name, c in vars(self).items() if isinstance(c, np.ndarray)}
+        taken: dict[str, Any] = {name: column[mask] for name, column in columns.items()}
+        return replace(self, **taken)

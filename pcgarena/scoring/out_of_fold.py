@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcgarena.errors import ArenaError
-from pcgarena.scoring.metrics import Evidence
+from pcgarena.scoring.evidence import Evidence
 from pcgarena.scoring.visits import Answers
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.plan import Plan, Split

@@ -2,15 +2,21 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from pcgarena.scoring import calibration
-from pcgarena.scoring.tally import Tally, mean_of_defined, ratio
+from pcgarena.scoring.evidence import Evidence
+from pcgarena.scoring.roc import mean_of_defined, ratio
+from pcgarena.scoring.tally import Tallies, Tally
 
-# The groups that a share is a share of. "rarer" is the fewer of "class" and "others".
-Base = Literal["all", "class", "others", "decided", "rarer"]
+# The answers that a metric rests on. "weighted" is all of them by their classes' weights, "each"
+# is every class in turn, and "rarer" is the fewer of "class" and "others".
+Base = Literal["all", "weighted", "class", "others", "decided", "each", "rarer"]
+# By a metric's name, its value on each resample.
+Draws = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -20,8 +26,10 @@ class Metric:
     # It gives a value for each resample, with NaN where undefined, or None if the task has no such
     # metric. One that gives a row for each class scores the disease, or else the classes' mean.
     function: Callable[[Tally], np.ndarray | None]
-    # For a metric from 0 to 1: the groups that an exact interval counts.
+    # For a metric from 0 to 1: the answers whose groups its interval counts.
     base: Base | None = None
+    # Whether it is the share of those answers that are right.
+    is_share: bool = False
     higher_is_better: bool = True
     format: str = ".3f"
     # Whether it follows from the table of decisions alone.
@@ -109,8 +117,9 @@ def _ece(t: Tally) -> np.ndarray:
     return ratio(calibration.ece(t.rows.probabilities, t.rows.labels, t.weights), t.total)
 
 
+_share = partial(Metric, is_share=True, of_decisions=True)
 _DECLARED = (
-    Metric("weighted_accuracy", "weighted accuracy", _weighted_accuracy, "all", of_decisions=True),
+    _share("weighted_accuracy", "weighted accuracy", _weighted_accuracy, "weighted"),
     Metric(
         "challenge_cost",
         "challenge cost",
@@ -119,13 +128,11 @@ _DECLARED = (
         format=",.0f",
         of_decisions=True,
     ),
-    Metric("accuracy", "accuracy", _accuracy, "all", of_decisions=True),
-    Metric(
-        "balanced_accuracy", "balanced accuracy", _balanced_accuracy, "rarer", of_decisions=True
-    ),
-    Metric("sensitivity", "sensitivity", _sensitivity, "class", of_decisions=True),
-    Metric("specificity", "specificity", _specificity, "others", of_decisions=True),
-    Metric("precision", "precision", _precision, "decided", of_decisions=True),
+    _share("accuracy", "accuracy", _accuracy, "all"),
+    Metric("balanced_accuracy", "balanced accuracy", _balanced_accuracy, "each", of_decisions=True),
+    _share("sensitivity", "sensitivity", _sensitivity, "class"),
+    _share("specificity", "specificity", _specificity, "others"),
+    _share("precision", "precision", _precision, "decided"),
     Metric("f1", "F1", _f1, "class", of_decisions=True),
     Metric("kappa", "kappa", _kappa, "rarer", of_decisions=True),
     Metric("auc", "AUC", lambda t: t.auc, "rarer"),
@@ -136,3 +143,26 @@ _DECLARED = (
 )
 # In the order in which they are reported.
 METRICS = {metric.name: metric for metric in _DECLARED}
+
+
+def measure(evidence: Evidence, weights: np.ndarray) -> Draws:
+    """Every metric as (resamples,), and under `class/<metric>` as (classes, resamples)."""
+    return measure_parts(evidence, weights, [np.ones(len(weights), bool)])[0]
+
+
+def measure_parts(
+    evidence: Evidence, weights: np.ndarray, masks: Sequence[np.ndarray]
+) -> list[Draws]:
+    """`measure` on each mask's rows."""
+    tallies = Tallies(evidence, weights)
+    return [_measured(tallies.of(mask)) for mask in masks]
+
+
+def _measured(tally: Tally) -> Draws:
+    found = {}
+    for name, metric in METRICS.items():
+        if (values := metric.function(tally)) is not None:
+            found[name] = metric.whole(values, tally)
+            if values.ndim == 2:
+                found[f"class/{name}"] = values
+    return found

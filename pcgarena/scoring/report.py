@@ -10,12 +10,14 @@ from pydantic import PrivateAttr
 
 from pcgarena.errors import ArenaError
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Bootstrap, Draws, Estimate, estimates
+from pcgarena.scoring.bootstrap import Bootstrap, Intervals
 from pcgarena.scoring.calibration import Bin, reliability
 from pcgarena.scoring.decisions import fold_offsets, with_offsets
 from pcgarena.scoring.display import as_html, as_text, score_rows
-from pcgarena.scoring.metrics import Evidence, Unit, confusion, ratio
+from pcgarena.scoring.evidence import Evidence, Unit
+from pcgarena.scoring.intervals import Estimate, share
 from pcgarena.scoring.out_of_fold import Predictions
+from pcgarena.scoring.tally import confusion
 from pcgarena.scoring.visits import Answers
 from pcgarena.sheets import as_stored
 
@@ -126,45 +128,42 @@ class Scores(Frozen):
         return type(other) is type(self) and vars(other) == vars(self)
 
 
-def _accuracy(evidence: Evidence, weights: np.ndarray) -> Draws:
-    right = evidence.probabilities.argmax(axis=1) == evidence.labels
-    return {"accuracy": ratio(right @ weights, weights.sum(axis=0))}
-
-
-def report(evidence: Evidence, ranked_by: str) -> Scores:
-    bootstrap = Bootstrap(evidence)
-    columns = {"fold": evidence.folds, "source": evidence.sources}
-    masks = {(by, str(v)): column == v for by, column in columns.items() for v in np.unique(column)}
-    draws, *parts = bootstrap.parts([np.ones(len(evidence.labels), bool), *masks.values()])
-    slices: dict[str, dict[str, Slice]] = {by: {} for by in columns}
-    for ((by, name), mask), part in zip(masks.items(), parts, strict=True):
-        slices[by][name] = Slice(count=mask.sum(), metrics=estimates(part))
-
-    of_classes = [key for key in draws if key.startswith("class/")]
-    by_quality = {}
+def _by_quality(evidence: Evidence) -> dict[str, Slice]:
+    found = {}
     for low, high in pairwise(QUALITY_EDGES):
         name = (
             f"under {high}" if not low else f"{low} to {high}" if high < np.inf else f"over {low}"
         )
-        if (mask := (evidence.quality >= low) & (evidence.quality < high)).any():
-            by_quality[name] = Slice(
-                count=mask.sum(), metrics=estimates(bootstrap.draws(mask, _accuracy))
-            )
+        rows = evidence.where((evidence.quality >= low) & (evidence.quality < high))
+        if len(rows.labels):
+            group = np.unique(rows.groups, return_inverse=True)[1]
+            accuracy = share(np.bincount(group, rows.decided == rows.labels), np.bincount(group))
+            found[name] = Slice(count=len(group), metrics={"accuracy": accuracy})
+    return found
+
+
+def report(evidence: Evidence, ranked_by: str) -> Scores:
+    columns = {"fold": evidence.folds, "source": evidence.sources}
+    masks = {(by, str(v)): column == v for by, column in columns.items() for v in np.unique(column)}
+    everything = np.ones(len(evidence.labels), bool)
+    draws, *parts = Bootstrap(evidence).parts([everything, *masks.values()])
+    slices: dict[str, dict[str, Slice]] = {by: {} for by in columns}
+    for ((by, name), mask), part in zip(masks.items(), parts, strict=True):
+        metrics = Intervals(evidence.where(mask), part).whole()
+        slices[by][name] = Slice(count=mask.sum(), metrics=metrics)
+    intervals = Intervals(evidence, draws)
     return Scores(
         classes=evidence.classes,
         unit=evidence.unit,
         count=len(evidence.labels),
-        metrics=estimates(draws),
+        metrics=intervals.whole(),
         by_fold=slices["fold"],
         by_class={
-            name: Slice(
-                count=(evidence.labels == at).sum(),
-                metrics=estimates({k.removeprefix("class/"): draws[k][at] for k in of_classes}),
-            )
+            name: Slice(count=(evidence.labels == at).sum(), metrics=intervals.of_class(at))
             for at, name in enumerate(evidence.classes)
         },
         by_source=slices["source"],
-        by_quality=by_quality,
+        by_quality=_by_quality(evidence),
         confusion=confusion(evidence, np.ones((len(evidence.labels), 1)))[..., 0].tolist(),
         calibration=reliability(evidence.probabilities, evidence.labels),
         ranked_by=ranked_by,
@@ -181,9 +180,10 @@ def tuned_report(answers: Answers, ranked_by: str) -> Tuned | None:
     if len(np.unique(answers.recordings.folds)) < 2:
         return None
     offsets = fold_offsets(answers, ranked_by)
-    draws = Bootstrap(with_offsets(answers, offsets).pooled()).draws()
+    evidence = with_offsets(answers, offsets).pooled()
+    draws = Bootstrap(evidence).draws()
     return Tuned(
-        metrics=estimates(draws),
+        metrics=Intervals(evidence, draws).whole(),
         offsets={str(fold): each.tolist() for fold, each in offsets.items()},
         resamples=_stored(draws[ranked_by]),
     )

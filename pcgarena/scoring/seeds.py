@@ -1,27 +1,102 @@
-"""The mean of a model's seeds, with an interval that counts both seeds and patients."""
+"""The mean of a model's seeds, and the paired gap between two models' means.
+
+Each resample of the groups also draws the seeds again, with replacement. The groups' draws are the
+same for every model, so two models' resamples can be subtracted. The seeds' draws are not, since
+one model's seed 1 has nothing to do with another's.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pcgarena.scoring.bootstrap import Estimate, estimate
+from pcgarena.scoring.bootstrap import Bootstrap, Metrics
+from pcgarena.scoring.decisions import tuned
+from pcgarena.scoring.intervals import Estimate, between, estimate
+from pcgarena.scoring.out_of_fold import Predictions
+from pcgarena.scoring.registry import METRICS, Draws
 from pcgarena.scoring.report import Scores
+from pcgarena.scoring.tally import confusion
 from pcgarena.storage import digest
+
+# One seed of a model. As `Scores`, it counts in the ranking metric alone, and costs no time.
+Run: TypeAlias = Predictions | Scores
+
+
+class _Drawn(NamedTuple):
+    confusion: Sequence[Sequence[int]]
+    draws: Draws
+
+
+def is_tuned(run: Run) -> bool:
+    """Whether a run is ranked by its tuned decisions."""
+    if isinstance(run, Scores):
+        return run.decisions == "tuned"
+    return run.plan.task.card.decisions == "tuned" and len(run.splits) > 1
+
+
+def _drawn(run: Run) -> _Drawn:
+    if isinstance(run, Scores):
+        stored = np.array([run.ranking.value, *run.ranked.resamples], float)
+        return _Drawn(run.confusion, {run.ranked_by: stored})
+    answers, ranked_by = run.answers(), run.plan.task.card.ranked_by
+    evidence = answers.pooled()
+    draws = Bootstrap(evidence).draws()
+    if is_tuned(run):
+        moved = Bootstrap(tuned(answers, ranked_by).pooled()).draws()
+        decided = {ranked_by, *(name for name, metric in METRICS.items() if metric.of_decisions)}
+        draws |= {name: moved[name] for name in decided & moved.keys()}
+    table = confusion(evidence, np.ones((len(evidence.labels), 1)))[..., 0]
+    return _Drawn(table.astype(int).tolist(), draws)
+
+
+def _mean(runs: Sequence[_Drawn], metric: str) -> np.ndarray:
+    draws = np.array([run.draws[metric] for run in runs])
+    rng = np.random.RandomState(int(digest([run.confusion for run in runs]), 16) % 2**32)
+    chosen = rng.randint(len(runs), size=draws[:, 1:].shape)
+    resampled = np.take_along_axis(draws[:, 1:], chosen, axis=0)
+    return np.append(draws[:, 0].mean(), resampled.mean(axis=0))
+
+
+def mean_draws(runs: Sequence[Run]) -> Draws:
+    """Each metric's mean over the seeds, and its resamples. Give the seeds in rising order.
+
+    Where the task ranks by tuned decisions, so do the metrics that follow from decisions.
+    """
+    drawn = [_drawn(run) for run in runs]
+    having = {name: [run for run in drawn if name in run.draws] for name in METRICS}
+    return {name: _mean(each, name) for name, each in having.items() if each}
 
 
 def over_seeds(results: Sequence[Scores]) -> tuple[Estimate, np.ndarray]:
-    """The mean ranking metric of one model's seeds on one task, and its resamples.
+    """The mean ranking metric of one model's seeds on one task, and its resamples."""
+    draws = mean_draws(results)[results[0].ranked_by]
+    mean = results[0].ranking if len(results) == 1 else estimate(draws)
+    if len(results) == 1 or mean.low is None or mean.high is None:
+        return mean, draws[1:]
+    # It is widened by as much as the seeds' own intervals are wider than their resamples.
+    ends = np.array([mean.low, mean.high])
+    for each in results:
+        plain = np.nanpercentile(np.array(each.ranked.resamples, float), [2.5, 97.5])
+        ends += (np.array([each.ranking.low, each.ranking.high]) - plain).round(4) / len(results)
+    if METRICS[results[0].ranked_by].base:
+        ends = ends.clip(min(0, mean.low), max(1, mean.high))
+    return between(draws[0], *ends), draws[1:]
 
-    Each resample of the groups also draws the seeds again, with replacement. The groups' draws
-    are the same for every model, so two models' resamples can be subtracted. The seeds' draws are
-    not, since one model's seed 1 has nothing to do with another's.
-    """
-    resamples = np.array([result.ranked.resamples for result in results], float)
-    values = [result.ranking for result in results]
-    if len(results) == 1:
-        return values[0], resamples[0]
-    rng = np.random.RandomState(int(digest([result.confusion for result in results]), 16) % 2**32)
-    drawn = rng.randint(len(results), size=resamples.shape)
-    means = np.take_along_axis(resamples, drawn, axis=0).mean(axis=0)
-    mean = np.array([each.value for each in values], float).mean()
-    return estimate(np.append(mean, means)), means
+
+def gaps(a: Draws, b: Draws) -> Metrics:
+    """Each metric of one model's `mean_draws` less another's, where they share their resamples."""
+    shared = (name for name in a if name in b and len(a[name]) == len(b[name]))
+    return {name: estimate(a[name] - b[name]) for name in shared}
+
+
+def paired_over_seeds(a: Sequence[Run], b: Sequence[Run]) -> Metrics:
+    """Each metric's mean over `a`'s seeds less that over `b`'s."""
+    return gaps(mean_draws(a), mean_draws(b))
+
+
+def lead(gap: Estimate, metric: str) -> int:
+    """1 if the first model is better, -1 if the second is, and 0 if they cannot be told apart."""
+    if gap.low is None or gap.high is None or gap.low <= 0 <= gap.high:
+        return 0
+    return 1 if (gap.low > 0) == METRICS[metric].higher_is_better else -1

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcgarena.scoring.evidence import Evidence
+from pcgarena.scoring.roc import mean_of_defined, ranking, ratio, sum_rows
 
 
 @dataclass(frozen=True)
@@ -43,48 +44,11 @@ class Tally:
         return self.table.sum(axis=(0, 1))
 
 
-def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    return np.divide(top, bottom, out=np.full(np.shape(top), np.nan), where=bottom != 0)
-
-
-def mean_of_defined(values: np.ndarray) -> np.ndarray:
-    return ratio(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
-
-
-def _sum_rows(into: np.ndarray, rows: np.ndarray, size: int, weights: np.ndarray) -> np.ndarray:
-    """Add `weights[rows[n]]` to row `into[n]` of a new array."""
-    from scipy.sparse import csr_array  # Reading a task card needs only the metrics' names.
-
-    starts = np.append(0, np.bincount(into, minlength=size).cumsum())
-    return (
-        csr_array((np.ones(len(rows)), rows[into.argsort()], starts), (size, len(weights)))
-        @ weights
-    )
-
-
 def confusion(evidence: Evidence, weights: np.ndarray) -> np.ndarray:
-    """(truth, decision, resamples). The decision is the most probable class."""
+    """(truth, decision, resamples)."""
     n = len(evidence.classes)
-    cells = evidence.labels * n + evidence.probabilities.argmax(axis=1)
-    return _sum_rows(cells, np.arange(len(cells)), n * n, weights).reshape(n, n, -1)
-
-
-def _ranking(evidence: Evidence, weights: np.ndarray, rows: np.ndarray, label: int) -> np.ndarray:
-    """For one class among some rows: the pairs in the right order, all pairs, and the AP."""
-    hit, scores = evidence.labels[rows] == label, -evidence.probabilities[rows, label]
-    if hit.all() or not hit.any():
-        return np.repeat([[0], [0], [np.nan]], weights.shape[1], axis=1)
-    # Only a positive's score is a threshold that matters; negatives fall at one or between two.
-    thresholds, place = np.unique(scores[hit], return_inverse=True)
-    positives = _sum_rows(place, rows[hit], len(thresholds), weights)
-    slot = thresholds.searchsorted(scores[~hit]) + thresholds.searchsorted(scores[~hit], "right")
-    negatives = _sum_rows(slot, rows[~hit], 2 * len(thresholds) + 1, weights).cumsum(axis=0)
-    above, through, total = negatives[:-1:2], negatives[1::2], negatives[-1]
-    found = positives.cumsum(axis=0)
-    ordered = (positives * (total - (above + through) / 2)).sum(axis=0)
-    precision = found / np.maximum(found + through, 1e-300)
-    ap = ratio((positives * precision).sum(axis=0), found[-1] * (total > 0))
-    return np.stack([ordered, found[-1] * total, ap])
+    cells = evidence.labels * n + evidence.decided
+    return sum_rows(cells, np.arange(len(cells)), n * n, weights).reshape(n, n, -1)
 
 
 def _redrawn(ap: np.ndarray) -> np.ndarray:
@@ -124,6 +88,8 @@ class Tallies:
 
     def _rankings(self, rows: np.ndarray) -> list[np.ndarray]:
         if (key := rows.tobytes()) not in self._ranked:
-            labels = range(len(self.evidence.classes))
-            self._ranked[key] = [_ranking(self.evidence, self.weights, rows, n) for n in labels]
+            scores, labels = self.evidence.probabilities.T, self.evidence.labels
+            self._ranked[key] = [
+                ranking(each, labels == n, self.weights, rows) for n, each in enumerate(scores)
+            ]
         return self._ranked[key]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pcgarena.scoring.metrics import Evidence
+from pcgarena.scoring.evidence import Evidence
 from pcgarena.tasks.card import Pooling
 
 

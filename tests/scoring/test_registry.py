@@ -5,7 +5,7 @@ import pandas as pd
 import pcgarena
 from pcgarena import paths
 from pcgarena.scoring.registry import METRICS, Metric
-from pcgarena.scoring.tally import ratio
+from pcgarena.scoring.roc import ratio
 
 
 def test_a_metric_that_is_declared_is_scored_and_can_rank_a_task(tmp_path, monkeypatch):

@@ -10,7 +10,8 @@ from sklearn import metrics as sk
 import pcgarena
 from pcgarena import ArenaError
 from pcgarena.scoring.bootstrap import Bootstrap
-from pcgarena.scoring.metrics import Evidence, measure
+from pcgarena.scoring.evidence import Evidence
+from pcgarena.scoring.registry import measure
 from pcgarena.scoring.report import report
 
 # Latifi et al. (2024), Table 4.
