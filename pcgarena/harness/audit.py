@@ -7,7 +7,7 @@ from pathlib import Path
 from pcgarena.data import store
 from pcgarena.models import controls
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Bootstrap, estimates
+from pcgarena.scoring.bootstrap import measured
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.scoring.report import Metrics
 from pcgarena.sheets import fold_case
@@ -123,5 +123,5 @@ def _controls(task: Task) -> dict[str, Metrics]:
     for name in controls.CONTROLS:
         answers = [controls.answer(name, plan, split) for split in plan.splits]
         evidence = Predictions.from_folds(plan, plan.splits, answers).evidence()
-        scores[name] = estimates(Bootstrap(evidence).draws())
+        scores[name] = measured(evidence)
     return scores

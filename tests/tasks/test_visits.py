@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pcgarena
-from pcgarena.scoring.metrics import challenge_cost, weighted_accuracy
+from pcgarena.scoring.registry import challenge_cost, weighted_accuracy
 from pcgarena.scoring.visits import pool
 from pcgarena.tasks.task import task_names
 
