@@ -1,11 +1,13 @@
 """new and check."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
+from pcgarena.errors import ArenaError
 
 app = Typer()
 
@@ -27,6 +29,18 @@ def new(
     print(f"  pcgarena check {folder}\n  pcgarena eval --task pascal {folder}")
 
 
+def _clinics_report(folder: Path) -> tuple[Literal["passed", "failed"], str]:
+    from pcgarena.clinic.published import check_folder
+
+    try:
+        report = check_folder(folder)
+    except ArenaError as error:
+        return "failed", str(error)
+    models, patients = len(report.summary.models), report.summary.patients
+    counts = f"{patients:,} patients and {models} models, {models - len(report.not_blind)} blind"
+    return "passed", f"{report.title}: {counts}"
+
+
 @app.command()
 def check(
     model: Annotated[
@@ -44,10 +58,16 @@ def check(
     json: o.Json = False,
 ) -> None:
     """Run the checks that a pull request runs. The exit status is 1 if any fails."""
-    from pcgarena.harness.check import check
+    from pcgarena.clinic.published import is_clinic_folder
+    from pcgarena.harness.check import Finding, check
     from pcgarena.harness.plan.job import Limits
 
-    findings = list(check(model, tasks or (), data=data, limits=Limits(time_limit, memory_limit)))
+    folder, limits = Path(model).expanduser(), Limits(time_limit, memory_limit)
+    shelved = folder.absolute().parent.parts[-2:] == ("leaderboard", "clinics")
+    if not (folder / "model.toml").exists() and (shelved or is_clinic_folder(folder)):
+        findings = [Finding("clinic's report", *_clinics_report(folder))]
+    else:
+        findings = list(check(model, tasks or (), data=data, limits=limits))
     passed = all(finding.status != "failed" for finding in findings)
     if json:
         output.show_json({"passed": passed, "checks": [each._asdict() for each in findings]})

@@ -22,7 +22,7 @@ from pcgarena.models.catalogue import find_model, load_model
 from pcgarena.models.limits import file_objections
 from pcgarena.models.loading import check_requirements
 from pcgarena.models.scaffold import name_objection
-from pcgarena.results import Cost, clinics
+from pcgarena.results import Cost
 from pcgarena.scoring.metrics import measure
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.storage import digest, remove
@@ -184,21 +184,6 @@ def _trial(entrant: Folder) -> Task:
     return next(task for task in tasks if not lacks(entrant, task))
 
 
-def _is_clinic(path: Path) -> bool:
-    shelved = path.absolute().parent.parts[-2:] == ("leaderboard", "clinics")
-    return not (path / "model.toml").exists() and (shelved or clinics.is_clinic_folder(path))
-
-
-def _clinic(folder: Path) -> Finding:
-    try:
-        report = clinics.check_folder(folder)
-    except ArenaError as error:
-        return Finding("clinic's report", "failed", str(error))
-    models, patients = len(report.summary.models), report.summary.patients
-    counts = f"{patients:,} patients and {models} models, {models - len(report.not_blind)} blind"
-    return Finding("clinic's report", "passed", f"{report.title}: {counts}")
-
-
 def check(
     model: str | Path,
     tasks: Sequence[str | Path] = (),
@@ -206,13 +191,7 @@ def check(
     data: Path | None = None,
     limits: Limits = LIMITS,
 ) -> Iterator[Finding]:
-    """Yield each finding. Labels are permuted on `tasks`, or on demo and all that are here.
-
-    Given a clinic's report in place of a model, it checks that.
-    """
-    if _is_clinic(path := Path(model).expanduser()):
-        yield _clinic(path)
-        return
+    """Yield each finding. Labels are permuted on `tasks`, or on demo and all that are here."""
     folder, named = find_model(model), [load_task(task) for task in tasks]
     try:
         yield Finding("card", "passed", _card(folder))
