@@ -1,5 +1,6 @@
 """A patient-grouped benchmark for heart-sound classification."""
 
+import os
 import sys
 from importlib import import_module
 from types import ModuleType
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from pcgarena.inference.stream import Stream
     from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
+
+# The hub's library reads this once, when it is imported, so it is set before anything else is.
+if os.environ.get("PCGARENA_OFFLINE"):
+    os.environ["HF_HUB_OFFLINE"] = "1"
 
 __version__ = "0.3.0"
 __all__ = [

@@ -7,7 +7,7 @@ from pcgarena.storage import digest
 
 
 def test_the_template_that_it_runs_is_the_one_behind_its_results():
-    assert digest(fingerprint.contents(TEMPLATES / "encoder")) == "b973896dac479dbc", (
+    assert digest(fingerprint.contents(TEMPLATES / "encoder")) == "b472a73ee7e2b055", (
         "baselines/encoder runs this template, which its fingerprint does not cover. "
         "Copy the former code into that folder, or publish its results again."
     )

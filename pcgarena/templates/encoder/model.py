@@ -13,18 +13,21 @@ from transformers import WhisperFeatureExtractor, WhisperModel, logging
 
 # A name on the Hugging Face hub, or the path of a folder.
 WEIGHTS = "openai/whisper-tiny"
+# Its commit there, so that a later upload cannot change the results. A folder ignores it.
+REVISION = "169d4a4341b33bc18d8881c4b69c2e104e1cc0af"
 RATE, SECONDS = 16_000, 5
 
 
 @cache
 def load() -> tuple[Any, Any]:
     logging.disable_progress_bar()
-    encoder = WhisperModel.from_pretrained(WEIGHTS).encoder.eval()
+    encoder = WhisperModel.from_pretrained(WEIGHTS, revision=REVISION).encoder.eval()
     # Whisper pads every input to 30 s. Keep only the positions that a window fills: 50 a second.
     encoder.config.max_source_positions = positions = 50 * SECONDS
     kept = encoder.embed_positions.weight[:positions]
     encoder.embed_positions = torch.nn.Embedding.from_pretrained(kept)
-    return WhisperFeatureExtractor.from_pretrained(WEIGHTS, chunk_length=SECONDS), encoder
+    mel = WhisperFeatureExtractor.from_pretrained(WEIGHTS, revision=REVISION, chunk_length=SECONDS)
+    return mel, encoder
 
 
 def features(waveform: np.ndarray, rate: int) -> np.ndarray:
