@@ -27,6 +27,7 @@ PROGRAMS = {
 }
 # A ruleset that lets only the deploy key, and GitHub's own merges, write to main.
 PROTECTION = '#!/bin/sh\n[ -n "$BYPASS" ] || { echo "main is protected"; exit 1; }\n'
+STATUS = {"cancelled": lambda: False, "always": lambda: True}
 
 
 def git(folder, *arguments, **environment):
@@ -51,7 +52,7 @@ def value(expression, context):
         return {"&&": " and ", "||": " or ", "!": " not "}.get(match[0], match[0])
 
     code = re.sub(r"'[^']*'|\w+\(|(?P<path>[a-z][\w.-]*)|&&|\|\||!(?!=)", translate, expression)
-    return eval(code, {"look_up": look_up, "fromJSON": json.loads, "cancelled": lambda: False})
+    return eval(code, {"look_up": look_up, "fromJSON": json.loads} | STATUS)
 
 
 def fill(text, context):
@@ -69,7 +70,9 @@ def filled(table, context):
 def wanted(job_or_step, context, all_well):
     """Without a status function, a condition also requires success so far."""
     condition = job_or_step.get("if", "1").removeprefix("${{").removesuffix("}}")
-    return (all_well or "cancelled()" in condition) and value(condition, context)
+    return (all_well or any(f"{name}()" in condition for name in STATUS)) and value(
+        condition, context
+    )
 
 
 class Hub:
@@ -192,7 +195,9 @@ class Hub:
         if name in ("actions/setup-python", "actions/cache/restore"):
             return
         given = filled(step["with"], context)
-        if name == "actions/checkout":
+        if name == "actions/cache/save":
+            self.log += f"Saved the cache {given['key']}\n"
+        elif name == "actions/checkout":
             commit = self.main if given.get("ref") == "main" else context["github"]["sha"]
             git(workspace, "clone", "--shared", "--no-checkout", self.origin, ".")
             git(workspace, "checkout", commit)

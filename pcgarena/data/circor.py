@@ -17,8 +17,8 @@ CIRCOR = Corpus(
         (
             _ARCHIVE,
             (
-                "https://physionet.org/content/circor-heart-sound/get-zip/1.0.3/",
                 "https://physionet-open.s3.amazonaws.com/circor-heart-sound/circor-heart-sound-1.0.3.zip",
+                "https://physionet.org/content/circor-heart-sound/get-zip/1.0.3/",
                 f"https://physionet.org/static/published-projects/circor-heart-sound/{_ARCHIVE}",
             ),
         ),

@@ -8,8 +8,8 @@ from pcgarena.data import beats
 from pcgarena.data.corpus import Archive, Corpus, Published
 from pcgarena.sheets import Line, read_table
 
-# PhysioNet's own site, and its public copy on S3.
-_SITES = ("https://physionet.org/files", "https://physionet-open.s3.amazonaws.com")
+# PhysioNet's public copy on S3, and then its own server, which is far slower.
+_SITES = ("https://physionet-open.s3.amazonaws.com", "https://physionet.org/files")
 
 
 def _archive(name: str) -> Archive:

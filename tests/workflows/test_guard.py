@@ -35,7 +35,12 @@ def base(tmp_path, monkeypatch):
     for name in ("GIT_COMMITTER_NAME", "GIT_COMMITTER_EMAIL"):
         monkeypatch.setenv(name, "tests@example.org")
     guard.git("init", "--initial-branch", "main")
-    names = ["tasks/pascal/folds.csv", "baselines/wcnn/model.toml", guard.MARKS, "docs/baselines.md"]
+    names = [
+        "tasks/pascal/folds.csv",
+        "baselines/wcnn/model.toml",
+        guard.MARKS,
+        "docs/baselines.md",
+    ]
     names += ["submissions/theirs/model.toml", "leaderboard/results/pascal/theirs/result.json"]
     names += [f"{guard.ZOO}/theirs.pcgb", *(name.replace("ward", "town") for name in REPORT)]
     return commit(dict.fromkeys(names, "old") | {"README.md": README.format(1)}, "old")

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -206,3 +207,15 @@ def test_a_clinics_pull_request_is_checked_and_trains_nothing(hub):
     jobs = hub.run("submission", "pull_request", {"pull_request": request})
     assert jobs == {"guard": "failure", "evaluate": "skipped", "summary": "skipped"}
     assert f"Refused ['check', '{folder}']" in hub.log
+
+
+def test_a_corpus_that_runs_out_of_time_leaves_the_others_cached(hub):
+    corpora = "[Corpus('slow', [1]), Corpus('quick', [1]), Corpus('by-hand', [])]"
+    data = "from collections import namedtuple\nCorpus = namedtuple('Corpus', 'name archives')\n"
+    files = {"__init__": "", "__main__": "", "data": f"{data}PUBLIC = {corpora}"}
+    push(hub, {f"pcgarena/{name}.py": code for name, code in files.items()})
+    save(hub.folder / "bin/timeout", '#!/bin/sh\necho "$1 for $5"; [ $5 != slow ]').chmod(0o755)
+    assert hub.run("data", "schedule") == {"fetch": "failure"}
+    assert "Saved the cache -1" in hub.log
+    limits = [int(minutes) for minutes in re.findall(r"(\d+)m for", hub.log)]
+    assert len(limits) == 2 and sum(limits) < jobs_of("data.yml")["fetch"]["timeout-minutes"]
