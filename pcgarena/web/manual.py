@@ -54,7 +54,7 @@ def with_links(page: str, text: str) -> str:
 
 def section(page: str, heading: str) -> str:
     """The Markdown under the first fourth-level heading that starts with these words."""
-    if not heading or page not in files():
+    if not heading:
         return ""
     text = files()[page].read_text("utf-8")
     found = re.search(rf"(?ms)^#### {re.escape(heading)}\b[^\n]*\n(.*?)(?=^#|\Z)", text)

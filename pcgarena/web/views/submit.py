@@ -1,9 +1,13 @@
 """How to put a model on the leaderboard."""
 
+import tomllib
+
 import streamlit as st
 
+from pcgarena import paths
 from pcgarena.reports.wording import listed
 from pcgarena.table import Table
+from pcgarena.table.html import link
 from pcgarena.tasks.shipped import shipped_cards
 from pcgarena.web import address, manual, widgets
 
@@ -18,15 +22,28 @@ _TEMPLATES = {
 }
 
 
+def _repository() -> None:
+    settings = tomllib.loads(paths.shipped("leaderboard", "site.toml").read_text("utf-8"))
+    if url := settings["repository"]:
+        widgets.prose("The repository is ", link(url, url), ".")
+    else:
+        widgets.prose(
+            "This copy does not name its repository, so ask whoever gave it to you. "
+            "A maintainer sets the address in leaderboard/site.toml."
+        )
+
+
 def _steps() -> list[tuple[str, str, str]]:
     """Each step's title, its text and its commands."""
     tasks = [name for name, card in shipped_cards().items() if card.listing.mean_rank]
     return [
         (
             "Start from a template",
-            "Fork pcgarena's repository and clone your fork. There, this writes a small working "
-            "model and its card into submissions/mymodel. The table below has the templates.",
-            'pip install -e .\npcgarena new mymodel --template flax --author "Your Name"',
+            "Fork the repository and clone your fork. There, this installs pcgarena in an "
+            "environment of its own, and writes a small working model and its card into "
+            "submissions/mymodel. The table below has the templates.",
+            "python3 -m venv .venv && . .venv/bin/activate\npip install -e .\n"
+            'pcgarena new mymodel --template flax --author "Your Name"',
         ),
         (
             "Write the model, and fill in its card",
@@ -78,6 +95,7 @@ def show() -> None:
     widgets.heading("Submit a model")
     guide = widgets.view_link("The guide to adding a model", "submit", part="Guide")
     widgets.prose(guide, " has the details of each step.")
+    _repository()
     for at, (step, text, commands) in enumerate(_steps(), 1):
         widgets.facts({f"{at}. {step}": text})
         if commands:
