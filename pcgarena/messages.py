@@ -11,11 +11,16 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(text))
 
 
+def tell(message: object) -> None:
+    """Write lines to standard error. A file's name or a heading in them may hold escape codes."""
+    print(*map(printable, str(message).split("\n")), sep="\n", file=sys.stderr, flush=True)
+
+
 class _StandardError(logging.Handler):
     """Writes to whatever standard error is now, since a progress bar stands in for it."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
+        tell(record.getMessage())
 
 
 @contextmanager

@@ -5,9 +5,10 @@ import gc
 import sys
 import traceback
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from pcgarena import __version__, messages
 from pcgarena.cli import (
@@ -26,7 +27,25 @@ from pcgarena.cli import (
 )
 from pcgarena.errors import ArenaError
 
+
+class _Commands(TyperGroup):
+    """Typer keeps the last value of a repeated option, and drops the others without a word."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        command: Any = self
+        rest = list(args)
+        while rest and rest[0] in getattr(command, "commands", ()):
+            command = command.commands[rest.pop(0)]
+        lenient = command.context_class(command, parent=ctx, resilient_parsing=True)
+        given = command.make_parser(lenient).parse_args(rest)[2]
+        for option in given:
+            if given.count(option) > 1 and not (option.multiple or option.is_flag):
+                raise ArenaError(f"{option.opts[0]} takes one value. Give it only once.")
+        return super().resolve_command(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="A patient-grouped benchmark for heart-sound classification.",
     no_args_is_help=True,
     add_completion=False,
@@ -82,7 +101,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         cause: object = error
         if isinstance(error, OSError) and error.filename:
             cause = f"{error.filename}: {error.strerror}."
-        print(f"Error: {cause}", file=sys.stderr)
+        messages.tell(f"Error: {cause}")
         sys.exit(2)
 
 
