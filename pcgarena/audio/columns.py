@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgarena.audio.channels import heart_channel
-from pcgarena.audio.names import NotARecording, not_audio
+from pcgarena.audio.names import HEART_SOUND, NotARecording, candidates, not_audio
 from pcgarena.audio.scale import from_any_unit
-from pcgarena.audio.signal_names import HEART_SOUND, candidates
 from pcgarena.audio.sound import MIN_RATE, Sound, check_limits
 from pcgarena.errors import ArenaError, some
 
 FEWEST_SAMPLES, MOST_COLUMNS = 100, 64
 # Labels and the states of a beat take fewer values than this.
 _FEWEST_VALUES = 10
-_UNEVEN_SECONDS = 0.02
+_UNEVEN_SECONDS, _LONGEST_DELAY = 0.02, 1
 _UNITS = {
     1e-3: r"ms|msecs?|milli(s|secs?|seconds?)",
     1e-6: r"[u\u00b5\u03bc]s(ecs?)?|micro(s|secs?|seconds?)",
@@ -25,12 +24,12 @@ _UNITS = {
 }
 
 
-class Column(NamedTuple):
+class Signal(NamedTuple):
     name: str
     values: np.ndarray
 
 
-def sound_of(columns: Sequence[Column], rate: float | None, name: str, cure: str) -> Sound:
+def sound_of(columns: Sequence[Signal], rate: float | None, name: str, cure: str) -> Sound:
     """`rate` is what the file states, if anything. `cure` says how to state one."""
     columns = [each for each in columns if len(each.values) >= FEWEST_SAMPLES]
     signals = _signals([each for each in columns if _varies(each.values)], name)
@@ -55,7 +54,7 @@ def _varies(values: np.ndarray) -> bool:
     return not _rises(values) and len(np.unique(values)) >= _FEWEST_VALUES
 
 
-def _signals(columns: Sequence[Column], name: str) -> list[Column]:
+def _signals(columns: Sequence[Signal], name: str) -> list[Signal]:
     if not columns:
         raise not_audio(name)
     names = [each.name for each in columns]
@@ -70,7 +69,7 @@ def _signals(columns: Sequence[Column], name: str) -> list[Column]:
     return signals
 
 
-def _rate(clocks: Sequence[Column], stated: float | None, name: str) -> int | None:
+def _rate(clocks: Sequence[Signal], stated: float | None, name: str) -> int | None:
     """The stated rate, or else that of a column of times. A column that counts rows gives none."""
     for heading, times in clocks:
         places = np.arange(len(times)) - (len(times) - 1) / 2
@@ -79,7 +78,7 @@ def _rate(clocks: Sequence[Column], stated: float | None, name: str) -> int | No
         unit = _unit(heading) or (1.0 if step <= 1 / MIN_RATE * 1.01 else 0)
         if not unit or not np.isfinite(step) or (rate := round(1 / (step * unit))) < MIN_RATE / 4:
             continue
-        if np.abs(times - times.mean() - step * places).max() * unit > _UNEVEN_SECONDS:
+        if not _is_even(times * unit, rate):
             raise ArenaError(f"{name} has times that are not evenly spaced: samples are missing.")
         if stated and abs(rate / stated - 1) > 0.02:
             raise ArenaError(
@@ -88,6 +87,16 @@ def _rate(clocks: Sequence[Column], stated: float | None, name: str) -> int | No
             )
         return round(stated or rate)
     return round(stated) if stated else None
+
+
+def _is_even(seconds: np.ndarray, rate: int) -> bool:
+    """Samples that arrive in blocks are late for a moment. After a loss, all are late for good."""
+    from scipy.ndimage import minimum_filter1d
+    from scipy.signal import detrend
+
+    late, window = detrend(seconds), min(_LONGEST_DELAY * rate, len(seconds) // 4)
+    least = minimum_filter1d(late, window)[window // 2 : -window // 2]
+    return bool(np.ptp(late) <= _LONGEST_DELAY and np.abs(detrend(least)).max() <= _UNEVEN_SECONDS)
 
 
 def _unit(heading: str) -> float | None:

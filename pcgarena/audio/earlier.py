@@ -1,51 +1,40 @@
 """Read files as earlier releases did. The tasks that they made hold these samples' hashes."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 import soundfile
 
-from pcgarena.audio import sndfile, wfdb_records
-from pcgarena.audio.files import bytes_of, checked, whole_sound
-from pcgarena.audio.names import not_audio
+from pcgarena.audio import files, sndfile, wfdb_records
 from pcgarena.audio.recording import Recording
 from pcgarena.audio.scale import within_full_scale
+from pcgarena.audio.sound import AS_BEFORE
+from pcgarena.errors import ArenaError
 
 
-class Reading(NamedTuple):
-    """One way to read a file, and to decode the bytes of one in an archive."""
-
-    read: Callable[[Path], Recording]
-    decode: Callable[[bytes, str], Recording]
-
-
-def decode_as_claimed(raw: bytes, name: str) -> Recording:
-    """The mean of the channels, as far as the header claims, at the file's own scale."""
+def earlier_readings(file: Path | bytes) -> list[Recording]:
+    """What each earlier release made of a file, or of the bytes of one in an archive."""
+    token, found = AS_BEFORE.set(True), []
     try:
-        return checked(sndfile.as_claimed(raw, name), name)
-    except soundfile.SoundFileError as error:
-        raise not_audio(name) from error
+        for read in _readers(file):
+            with suppress(ArenaError, soundfile.SoundFileError):
+                found.append(read())
+    finally:
+        AS_BEFORE.reset(token)
+    return found
 
 
-def read_as_claimed(path: Path) -> Recording:
-    return decode_as_claimed(bytes_of(path), str(path))
+def _readers(file: Path | bytes) -> list[Callable[[], Recording]]:
+    """The third release's; the second's, which averaged; the first's, which believed a header."""
 
+    def raw() -> bytes:
+        return file if isinstance(file, bytes) else files.bytes_of(file)
 
-def decode_averaged(raw: bytes, name: str) -> Recording:
-    """The mean of the channels, in full."""
-    return checked(within_full_scale(whole_sound(raw, name)), name)
-
-
-def read_averaged(path: Path) -> Recording:
-    raw = bytes_of(path)
-    if path.suffix == ".hea":
-        return checked(wfdb_records.read_averaged(path), str(path))
-    return decode_averaged(raw, str(path))
-
-
-# The second release's, and the first's.
-EARLIER_READINGS = (
-    Reading(read_averaged, decode_averaged),
-    Reading(read_as_claimed, decode_as_claimed),
-)
+    if isinstance(file, Path) and file.suffix == ".hea":
+        return [lambda: files.checked(wfdb_records.read_averaged(file), "")]
+    return [
+        lambda: files.decode(raw(), ""),
+        lambda: files.checked(within_full_scale(files.whole_sound(raw(), "")), ""),
+        lambda: files.checked(sndfile.as_claimed(raw(), ""), ""),
+    ]

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from itertools import chain, groupby
 from typing import Any
 
-from pcgarena.audio.sound import Sound, check_limits, cut_off, end_to_end, library, mono
+import numpy as np
+
+from pcgarena.audio.sound import AS_BEFORE, Sound, check_limits, cut_off, end_to_end, library, mono
 
 # Containers only. A playlist would have FFmpeg open other files and addresses.
 _OPTIONS = {
@@ -15,6 +17,8 @@ _OPTIONS = {
 }
 # An encoder's delay and padding make honest lengths differ by a few frames.
 SLACK_SECONDS = 0.25
+# AMR marks a pause with frames this short, which FFmpeg does not decode.
+_PAUSE_BYTES = 6
 
 
 def _open(av: Any, raw: bytes) -> Any:
@@ -73,7 +77,7 @@ def _claimed_seconds(container: Any) -> float:
 
 
 def _frames(av: Any, container: Any, failures: list[Exception]) -> Iterator[Any]:
-    """Every frame that decodes. What does not is added to `failures`."""
+    """Every frame that decodes, and the pauses between. What is damaged is added to `failures`."""
     track = container.streams.audio[0]
     if (
         container.format.name == "caf"
@@ -82,14 +86,29 @@ def _frames(av: Any, container: Any, failures: list[Exception]) -> Iterator[Any]
     ):
         # ALAC's last frame has no padding, but FFmpeg would trim it as though it had.
         track.codec_context.options = {"flags2": "+skip_manual"}
+    has_pauses, frame = track.name.startswith("amr") and not AS_BEFORE.get(), None
     try:
-        for packet in container.demux(track):
+        for number, packet in enumerate(container.demux(track)):
             try:
-                yield from packet.decode()
+                for frame in packet.decode():
+                    yield frame
             except av.FFmpegError as error:
-                failures.append(error)
+                if not (has_pauses and packet.size <= _PAUSE_BYTES):
+                    failures.append(error)
+                elif frame:
+                    yield _pause(av, frame, number)
     except av.FFmpegError as error:
         failures.append(error)
+
+
+def _pause(av: Any, last: Any, seed: int) -> Any:
+    """A frame of noise like the last, which an encoder leaves as a sample of the background."""
+    spectrum = np.fft.rfft(last.to_ndarray())
+    spectrum *= np.exp(2j * np.pi * np.random.default_rng(seed).random(spectrum.shape))
+    noise = np.fft.irfft(spectrum).astype(np.float32)
+    frame = av.AudioFrame.from_ndarray(noise, last.format.name, last.layout.name)
+    frame.sample_rate = last.sample_rate
+    return frame
 
 
 def _joined(av: Any, frames: Iterator[Any], name: str, channel: int | None) -> Sound | None:

@@ -1,9 +1,11 @@
-"""Find and mend the lengths that recorders leave wrong in WAV, AIFF, FLAC and MP3 headers."""
+"""Find and mend what recorders leave wrong in the headers of audio files."""
 
 import re
 import struct
 from itertools import pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 # Each container's byte order, and the name of its chunk of samples.
 _CONTAINERS = {
@@ -13,6 +15,7 @@ _CONTAINERS = {
     (b"FORM", b"AIFC"): (">", b"SSND"),
 }
 _METADATA = re.compile(rb"LIST|id3 |ID3 |cue |bext|iXML|_PMX|smpl|JUNK|ANNO|MARK|COMT")
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
 _FLAC_START = re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")
 _TAGS = (b"ID3", b"TAG", b"APETAGEX")
 # A recorder that streams writes a size of about 2 or 4 GiB, to mean that it does not know.
@@ -43,6 +46,23 @@ def mend_chunks(raw: bytes, trust_short_size: bool = False) -> Mended:
     return Mended(bytes(mended), claimed if claimed < _UNKNOWN_SIZE else 0, held)
 
 
+def widen_24_bits(raw: bytes) -> bytes:
+    """A WAV file with 24 bits in the low bytes of four, as ALSA writes it, made one of 32 bits."""
+    described, found = re.search(rb"(?s)fmt .{20}", raw[:4096]), _find_samples(raw)
+    if not (described and found and raw.startswith(b"RIFF")):
+        return raw
+    tag, channels, _, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", described[0], 8)
+    if (tag, bits, frame_bytes) != (1, 24, 4 * channels):
+        return raw
+    _, start, size = found
+    values = np.frombuffer(raw, "<i4", size // 4, start)
+    # The fourth byte is a sign or zero. If it is more, the bits are at the high end already.
+    if np.isin(values >> 24, (0, -1)).all():
+        values = values << 8
+    head = raw[: described.end() - 2] + struct.pack("<H", 32) + raw[described.end() : start]
+    return head + values.astype("<i4").tobytes() + raw[start + values.nbytes :]
+
+
 def _find_samples(raw: bytes) -> tuple[str, int, int] | None:
     """The byte order, where the samples start, and how many bytes the header gives them."""
     if not (container := _CONTAINERS.get((raw[:4], raw[8:12]))):
@@ -66,7 +86,7 @@ def is_metadata(raw: bytes, at: int, order: str) -> bool:
         kind, size = struct.unpack_from(f"{order}4sI", raw, at)
         if _METADATA.fullmatch(kind):
             return True
-        if kind == b"RIFF" or not re.fullmatch(rb"[ -~]{4}", kind) or at + 8 + size > len(raw):
+        if kind == b"RIFF" or not _CHUNK_NAME.fullmatch(kind) or at + 8 + size > len(raw):
             return False
         at += 8 + size
     return True
@@ -113,3 +133,66 @@ def mp3_states_length(raw: bytes) -> bool:
         start = 10 + sum(byte << 7 * at for at, byte in enumerate(reversed(raw[6:10])))
     found = re.search(rb"(?:Xing|Info)\0\0\0(.)(.{4})", raw[start : start + 50], re.DOTALL)
     return bool(found and found[1][0] & 1 and any(found[2]))
+
+
+def mend_sizes(raw: bytes) -> Mended | None:
+    """The file with the true size of its samples. None if it is of another format, or unclear."""
+    mend = {b"RF64": _rf64, b"caff": _caf, b"riff": _wave64, b".snd": _au}.get(raw[:4])
+    try:
+        return mend(raw) if mend else None
+    except struct.error:  # It ends before its samples begin.
+        return None
+
+
+def _rf64(raw: bytes) -> Mended | None:
+    if raw[12:16] != b"ds64":
+        return None
+    at = 12
+    while raw[at : at + 4] != b"data":
+        (size,) = struct.unpack_from("<I", raw, at + 4)
+        at += 8 + size + size % 2
+    start, (claimed,) = at + 8, struct.unpack_from("<q", raw, 28)
+    if not 0 <= claimed <= len(raw) - start or not is_metadata(raw, start + claimed, "<"):
+        held = max(len(raw) - start, 0)
+        sizes = struct.pack("<qqq", len(raw) - 8, held, 0)
+        return Mended(raw[:20] + sizes + raw[44:], max(claimed, 0), held)
+    return None
+
+
+def _caf(raw: bytes) -> Mended | None:
+    at = 8
+    while raw[at : at + 4] != b"data":
+        at += 12 + struct.unpack_from(">Q", raw, min(at, len(raw)) + 4)[0]
+    # A size of -1 means that the samples run to the end.
+    start, (claimed,) = at + 12, struct.unpack_from(">q", raw, at + 4)
+    if 0 < claimed <= len(raw) - start and _is_caf_chunk_or_end(raw, start + claimed):
+        return None
+    held = len(raw) - start
+    return Mended(raw[: at + 4] + struct.pack(">q", held) + raw[start:], max(claimed, 0), held)
+
+
+def _is_caf_chunk_or_end(raw: bytes, at: int) -> bool:
+    if len(raw) - at < 12 or raw.count(0, at) == len(raw) - at:
+        return True
+    if raw[at] == 0:  # Some writers pad a chunk of odd size.
+        at += 1
+    fits = at + 12 + int.from_bytes(raw[at + 4 : at + 12]) <= len(raw)
+    return fits and bool(_CHUNK_NAME.match(raw, at))
+
+
+def _wave64(raw: bytes) -> Mended | None:
+    """The decoders read on past a size that is too small, so only a cut is of interest."""
+    at = 40
+    while raw[at : at + 4] != b"data":
+        (size,) = struct.unpack_from("<Q", raw, min(at, len(raw)) + 16)
+        at += max(size + -size % 8, 24)
+    claimed, held = struct.unpack_from("<q", raw, at + 16)[0] - 24, len(raw) - at - 24
+    return Mended(raw, claimed, held) if held < claimed < 2**62 else None
+
+
+def _au(raw: bytes) -> Mended | None:
+    start, claimed = struct.unpack_from(">Ii", raw, 4)
+    held = len(raw) - start
+    if claimed < 0 or held <= 0 or claimed == held:
+        return None
+    return Mended(raw[:8] + struct.pack(">i", held) + raw[12:], claimed, held)

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Column, sound_of
-from pcgarena.audio.names import NotARecording, not_audio
-from pcgarena.audio.signal_names import HEART_SOUND, candidates
+from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Signal, sound_of
+from pcgarena.audio.names import HEART_SOUND, NotARecording, candidates, not_audio
 from pcgarena.audio.sound import Sound
 from pcgarena.errors import ArenaError, some
 
@@ -55,7 +54,7 @@ def decode(raw: bytes, name: str) -> Sound:
         labels = np.atleast_1d(variables.get("labels", []))
         if len(labels) == len(signals := [each for each in columns if each.name == "data"]):
             pairs = zip(labels, signals, strict=True)
-            columns = [Column(str(label).strip(), each.values) for label, each in pairs]
+            columns = [Signal(str(label).strip(), each.values) for label, each in pairs]
     if all(len(each.values) < FEWEST_SAMPLES for each in columns) and (
         several := [key for key, value in variables.items() if _holds_signals(value)]
     ):
@@ -102,14 +101,14 @@ def _holds_signals(value: Any) -> bool:
     return any(each.size >= FEWEST_SAMPLES for cell in cells for _, each in _numbers({"": cell}))
 
 
-def _columns(key: str, array: np.ndarray) -> list[Column]:
+def _columns(key: str, array: np.ndarray) -> list[Signal]:
     """A vector, or the channels of a matrix, which may be its rows or its columns."""
     if array.ndim == 1:
-        return [Column(key, array.astype(np.float64))]
+        return [Signal(key, array.astype(np.float64))]
     if array.ndim != 2 or min(array.shape) > MOST_COLUMNS:
         return []
     rows = array if array.shape[0] < array.shape[1] else array.T
-    return [Column(key, row.astype(np.float64)) for row in rows]
+    return [Signal(key, row.astype(np.float64)) for row in rows]
 
 
 def _rate(scalars: dict[str, float], name: str) -> float | None:

@@ -1,6 +1,7 @@
-"""Tell an audio file by its name or by its first bytes."""
+"""Tell an audio file by its name or first bytes, and a heart sound by the name of its signal."""
 
 import re
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from pcgarena.errors import ArenaError
@@ -50,3 +51,17 @@ class NotARecording(ArenaError):
 
 def not_audio(name: str) -> NotARecording:
     return NotARecording(f"{name} is not audio, or is damaged: expected {FORMATS}.")
+
+
+HEART_SOUND = re.compile(r"pcg|phono|sound|audio|steth|^(av|mv|pv|tv|phc)$", re.IGNORECASE)
+OTHER_SIGNAL = re.compile(
+    r"e[ckemo]g|^(ml)?i{1,3}$|^av[rlf]$|^v\d$|^lead|resp|breath|flow|pleth|ppg|pulse|s[pa]o2|co2"
+    r"|press|^(a|ni|i)?bp|^(art|cvp|pap|icp|hr|eda|gsr)$|[sbi]cg|^acc|gyro|temp|imped|^time|marker",
+    re.IGNORECASE,
+)
+
+
+def candidates(names: Sequence[str]) -> list[int]:
+    """The places of the names of heart sounds, or else of those that name nothing else."""
+    named = [at for at, each in enumerate(names) if HEART_SOUND.search(each)]
+    return named or [at for at, each in enumerate(names) if not OTHER_SIGNAL.search(each)]

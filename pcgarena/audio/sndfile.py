@@ -14,11 +14,12 @@ from pcgarena.audio.headers import (
     flac_streams,
     is_mp3,
     mend_chunks,
+    mend_sizes,
     mp3_states_length,
+    widen_24_bits,
     without_flac_length,
 )
-from pcgarena.audio.other_headers import mend_sizes
-from pcgarena.audio.sound import Sound, check_limits, cut_off, end_to_end, mono
+from pcgarena.audio.sound import AS_BEFORE, Sound, check_limits, cut_off, end_to_end, mono
 
 # A stream of unknown length claims the largest count, so that one is measured by reading.
 _UNKNOWN_LENGTH = 2**62
@@ -68,8 +69,9 @@ def in_full(raw: bytes, name: str, channel: int | None = None) -> tuple[Sound, b
     if raw.startswith(b"fLaC"):
         return _joined([_flac(stream, name, channel) for stream in flac_streams(raw)], name), True
     mended = mend_sizes(raw) or mend_chunks(raw)
+    plain = mended.raw if AS_BEFORE.get() else widen_24_bits(mended.raw)
     with _hushed(raw):
-        file = soundfile.SoundFile(io.BytesIO(mended.raw))
+        file = soundfile.SoundFile(io.BytesIO(plain))
         whole = mended.held > 0 and not file.subtype.startswith("MPEG")
         stated = file.frames if file.format == "MP3" and mp3_states_length(raw) else 0
         sound = _read(file, name, channel)

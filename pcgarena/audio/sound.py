@@ -18,6 +18,8 @@ MAX_SECONDS = 30 * 60
 SKETCH_RATE, SKETCH_SECONDS = 2_000, 120
 _LEAST_FULL_RATE = 1_000
 _most_seconds = ContextVar("most_seconds", default=MAX_SECONDS)
+# Set while earlier.py looks for the samples that an older task holds.
+AS_BEFORE = ContextVar("as_before", default=False)
 
 
 class Sound(NamedTuple):

@@ -3,12 +3,14 @@
 import codecs
 import math
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import zip_longest
 
 import numpy as np
 
 from pcgarena import schema
-from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Column, sound_of
+from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Signal, sound_of
 from pcgarena.audio.names import NotARecording, not_audio
 from pcgarena.audio.sound import Sound
 from pcgarena.errors import ArenaError
@@ -71,21 +73,14 @@ def decode(raw: bytes, name: str) -> Sound:
 
     start = before_samples(lines[:_MOST_LINES_AROUND])
     stop = len(lines) - before_samples(lines[: -_MOST_LINES_AROUND - 1 : -1])
-    values = np.empty((len(wanted), stop - start))
-    damaged = None
-    for at, line in enumerate(lines[start:stop]):
-        row = cells(line)
-        numbers = [_value(row[place]) if place < len(row) else None for place in wanted]
-        if None in numbers:
-            damaged, numbers = damaged or line, values[:, at - 1].tolist()
-        values[:, at] = numbers
+    values, damaged = _values(lines[start:stop], wanted, separator, cells)
     if any(map(_IN_DECIBELS.search, lines[:start])):
         raise ArenaError(
             f"{name} holds levels in decibels, which have lost each sample's sign. Export it "
             "again on the linear scale, or as a WAV file."
         )
     headings = _headings(lines[:start], separator, len(cells(lines[start])))
-    columns = [Column(headings[place], each) for place, each in zip(wanted, values, strict=True)]
+    columns = [Signal(headings[place], each) for place, each in zip(wanted, values, strict=True)]
     # First, since a table that is no recording may well have gaps.
     constant = [f"{each.name}: {each.values[0]:f}" for each in columns if not np.ptp(each.values)]
     sound = sound_of(columns, _stated_rate(lines[:start] + constant), name, _CURE)
@@ -93,6 +88,20 @@ def decode(raw: bytes, name: str) -> Sound:
         number = text.split("\n").index(damaged) + 1
         raise ArenaError(f"{name} lacks a number on line {number:,}: '{damaged.strip()[:60]}'.")
     return sound
+
+
+def _values(
+    lines: list[str], wanted: list[int], separator: str | None, cells: Callable[[str], list[str]]
+) -> tuple[np.ndarray, str | None]:
+    """(columns, lines) of numbers, and the first line that lacks one. That line is left out."""
+    with suppress(ValueError):  # Clocks, quotes and decimal commas are read cell by cell.
+        plain = np.loadtxt(lines, delimiter=separator, usecols=wanted, comments=None, ndmin=2)
+        if np.isfinite(plain).all():
+            return plain.T, None
+    rows = (dict(enumerate(cells(line))) for line in lines)
+    values = np.array([[_value(row.get(at, "")) for at in wanted] for row in rows], float)
+    whole = np.isfinite(values).all(axis=1)
+    return values[whole].T, None if whole.all() else lines[np.argmin(whole)]
 
 
 def _dialect(lines: list[str]) -> tuple[str | None, bool]:
@@ -140,7 +149,7 @@ def _headings(above: list[str], separator: str | None, count: int) -> list[str]:
     return named or [""] * count
 
 
-def _in_rows(lines: list[str]) -> tuple[list[str], list[Column]]:
+def _in_rows(lines: list[str]) -> tuple[list[str], list[Signal]]:
     """The other lines, and the signals that each fill one long line, perhaps after a name."""
     others, columns = [], []
     for line in lines:
@@ -149,7 +158,7 @@ def _in_rows(lines: list[str]) -> tuple[list[str], list[Column]]:
         )
         heading = "" if _NUMBER.fullmatch(parts[0]) else parts.pop(0)
         if len(parts) >= FEWEST_SAMPLES and all(map(_NUMBER.fullmatch, parts)):
-            columns.append(Column(heading, np.array(parts, np.float64)))
+            columns.append(Signal(heading, np.array(parts, np.float64)))
         else:
             others.append(line)
     return others, columns if len(columns) <= MOST_COLUMNS else []

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from pcgarena.audio import gaps
 from pcgarena.audio.channels import heart_channel
 from pcgarena.audio.headers import is_metadata
-from pcgarena.audio.signal_names import HEART_SOUND, candidates
+from pcgarena.audio.names import HEART_SOUND, candidates
 from pcgarena.audio.sound import MAX_SECONDS, MIN_RATE, Sound, check_limits, library
 from pcgarena.errors import ArenaError, some
 
@@ -22,6 +21,8 @@ _BITS = {"80": 8, "508": 8, "310": 10, "311": 10, "212": 12, "24": 24, "524": 24
 # The bytes that one sample takes, in the formats that do not take two and are not FLAC.
 _BYTES = {"8": 1, "80": 1, "310": 4 / 3, "311": 4 / 3, "212": 1.5, "24": 3, "32": 4}
 _FLAC = ("508", "516", "524")
+_GAP_SECONDS, _RAMP_SECONDS = 0.05, 0.005
+_NEARLY_LOWEST = -0.9
 
 
 def _first_words(header: Path) -> list[str]:
@@ -38,7 +39,7 @@ def named_files(header: Path) -> list[Path]:
 def read(header: Path) -> Sound:
     """The samples as the converter gave them, with its range as full scale, as in a WAV file."""
     signals, names = _signals(header)
-    filled = [gaps.filled(Sound(each, signals.rate)) for each in signals.samples.T]
+    filled = [_filled(Sound(each, signals.rate)) for each in signals.samples.T]
     whole = np.stack([each.samples for each in filled], axis=1)
     samples, notes = heart_channel(whole, signals.rate, names)
     used = [each for each in filled if np.array_equal(each.samples, samples)] or filled
@@ -52,7 +53,7 @@ def read(header: Path) -> Sound:
 def read_averaged(header: Path) -> Sound:
     """As the second release read a record: the mean, with short gaps at the lowest value."""
     signals, _ = _signals(header)
-    return gaps.as_clipping(signals._replace(samples=signals.samples.mean(axis=1)))
+    return _as_clipping(signals._replace(samples=signals.samples.mean(axis=1)))
 
 
 def _signals(header: Path) -> tuple[Sound, list[str]]:
@@ -172,3 +173,53 @@ def _heart_signals(record: Any, name: str) -> list[int]:
             "If one of them is, call it PCG at the end of its line in the header."
         )
     return found
+
+
+def _filled(sound: Sound) -> Sound:
+    """Clipping stays, a short run is bridged, and a long one is silence. None leaves a click.
+
+    WFDB marks an invalid sample, which is NaN here, by the converter's lowest value. So a sample
+    that was clipped looks the same.
+    """
+    if not (missing := np.isnan(sound.samples)).any():
+        return sound
+    if missing.all():
+        return sound._replace(samples=np.zeros_like(sound.samples))
+    places = np.flatnonzero(~missing)
+    valid = sound.samples[places]
+    samples = np.interp(np.arange(len(missing)), places, valid).astype(np.float32)
+    # Silence is at 0, unless the sound rests clearly away from it.
+    middle = np.median(valid)
+    rest = middle if abs(middle) > np.median(np.abs(valid - middle)) else 0
+    bridged = silent = 0
+    for start, stop in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
+        if (size := stop - start) >= _GAP_SECONDS * sound.rate:
+            from_edge = np.minimum(np.arange(size), np.arange(size)[::-1]) + 1
+            kept = np.maximum(1 - from_edge / (_RAMP_SECONDS * sound.rate), 0)
+            samples[start:stop] = rest + kept * (samples[start:stop] - rest)
+            silent += size
+        elif _dives(samples[max(start - 2, 0) : start]) or _dives(samples[stop : stop + 2][::-1]):
+            samples[start:stop] = -1
+        else:
+            bridged += size
+    sound = sound._replace(samples=samples)
+    if bridged:
+        sound = sound.noting(f"invalid samples ({bridged:,}) were filled in from their neighbours")
+    if silent:
+        sound = sound.noting(f"{silent / sound.rate:.2f} s are missing, and read as silence")
+    return sound
+
+
+def _dives(before: np.ndarray) -> bool:
+    """Whether two samples are at the lowest value, or head for it with the next."""
+    return len(before) == 2 and min(before[1], 2 * before[1] - before[0]) <= _NEARLY_LOWEST
+
+
+def _as_clipping(sound: Sound) -> Sound:
+    """The second release took every run of under 50 ms for clipping."""
+    from scipy.ndimage import binary_opening
+
+    missing = np.isnan(sound.samples)
+    gaps = binary_opening(missing, np.ones(sound.rate // 20))
+    sound.samples[missing], sound.samples[gaps] = -1, 0
+    return sound

@@ -2,15 +2,15 @@
 
 import hashlib
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path, PurePath
 
 import numpy as np
 
 from pcgarena import audio
 from pcgarena.audio import Recording
+from pcgarena.audio.earlier import earlier_readings
 from pcgarena.data import archives, beats
 from pcgarena.data.corpus import Corpus, Entry
 from pcgarena.data.listing import sort_out, walk
@@ -19,7 +19,6 @@ from pcgarena.errors import ArenaError, some
 Found = Iterator[tuple[Entry, Recording]]
 
 _MAX_NESTING = 4
-_TODAY = audio.Reading(partial(audio.read, quiet=True), audio.decode)
 
 
 @dataclass
@@ -44,7 +43,7 @@ class Search:
         self._hashes = set(self.missing)
         self._annotated = {entry.beats for entry in self.corpus.entries if entry.beats}
         self._unpacked = 0
-        self._reading = _TODAY
+        self._as_before = False
 
     @property
     def lacks_beats(self) -> bool:
@@ -69,11 +68,10 @@ class Search:
             if not place.exists():
                 raise ArenaError(f"{place} does not exist.")
         yield from self._look(places)
-        for reading in audio.EARLIER_READINGS:
-            if self.missing and self.corpus.own_entries:
-                self._reading = reading
-                self.refusals.clear()
-                yield from self._look(places)
+        if self.missing and self.corpus.own_entries:
+            self._as_before = True
+            self.refusals.clear()
+            yield from self._look(places)
 
     def _look(self, places: Sequence[Path]) -> Found:
         named = [place for place in places if not place.is_dir()]
@@ -86,8 +84,7 @@ class Search:
             sounds = [file for file in sounds if file.suffix.lower() == ".mp3"]
         for file in sounds:
             if self.missing and file.is_file() and not self._is_annotation(file):
-                read = partial(self._reading.read, file)
-                yield from self._from(file, self._match(file, str(file), read, file.read_bytes))
+                yield from self._from(file, self._match(file, str(file), file))
         for file in filter(self._is_annotation, files):
             if self.lacks_beats and file.is_file() and file.stat().st_size <= beats.MAX_FILE_BYTES:
                 self._annotate(file.read_bytes())
@@ -110,24 +107,29 @@ class Search:
     def _is_annotation(self, path: PurePath) -> bool:
         return bool(self._annotated) and beats.is_annotation(path)
 
-    def _match(
-        self, path: PurePath, name: str, read: Callable[[], Recording], raw: Callable[[], bytes]
-    ) -> Found:
-        by_bytes = self.corpus.known_by_bytes and hashlib.sha256(raw()).hexdigest()
-        if by_bytes and by_bytes not in self.missing:
-            return
+    def _readings(self, file: Path | bytes) -> list[tuple[str, Recording]]:
+        """What a file holds, under the hash by which the corpus would know it."""
+        if self.corpus.known_by_bytes:
+            raw = file if isinstance(file, bytes) else file.read_bytes()
+            sha256 = hashlib.sha256(raw).hexdigest()
+            return [(sha256, audio.decode(raw, ""))] if sha256 in self._hashes else []
+        if self._as_before:
+            return [(each.sha256, each) for each in earlier_readings(file)]
         try:
-            recording = read()
+            found = audio.decode(file, "") if isinstance(file, bytes) else audio.read(file, True)
         except ArenaError:
-            self.strangers[path.stem.casefold()] = name
-            return
-        sha256 = by_bytes or recording.sha256
-        if sha256 in self.missing and self.missing[sha256][0].rate == recording.rate:
-            if self._reading is not _TODAY:
-                self.read_as_before.append(name)
-            for entry in self.missing.pop(sha256):
-                yield entry, recording
-        elif sha256 in self.missing or sha256 not in self._hashes:
+            return []
+        return [(found.sha256, found)]
+
+    def _match(self, path: PurePath, name: str, file: Path | bytes) -> Found:
+        known = False
+        for sha256, recording in self._readings(file):
+            if sha256 in self.missing and self.missing[sha256][0].rate == recording.rate:
+                if self._as_before:
+                    self.read_as_before.append(name)
+                yield from ((entry, recording) for entry in self.missing.pop(sha256))
+            known |= sha256 in self._hashes and sha256 not in self.missing
+        if not known:
             self.strangers[path.stem.casefold()] = name
 
     def _annotate(self, raw: bytes) -> None:
@@ -148,9 +150,7 @@ class Search:
                 if member.size <= beats.MAX_FILE_BYTES:
                     self._annotate(member.read())
             elif self.missing and audio.is_audio(member.path):
-                raw = member.read()
-                read = partial(self._reading.decode, raw, "")
-                yield from self._match(member.path, inner, read, partial(bytes, raw))
+                yield from self._match(member.path, inner, member.read())
             elif archives.is_archive(member.path) and depth < _MAX_NESTING:
                 with tempfile.TemporaryDirectory() as scratch:
                     (nested := Path(scratch, "nested")).write_bytes(member.read())

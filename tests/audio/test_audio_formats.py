@@ -9,6 +9,7 @@ from samples import encoded, noise, save
 from scipy.signal import correlate
 
 from pcgarena import ArenaError, audio
+from pcgarena.audio.earlier import earlier_readings
 from pcgarena.data.listing import list_audio
 
 BEAT = heartbeat(0, seconds=3)
@@ -75,7 +76,7 @@ def mp3_that_slows_its_bit_rate():
 def test_a_stream_that_outlasts_its_header_is_read_in_full():
     chained = recorded(BEAT, "ogg", "libopus") + recorded(BEAT[::-1].copy(), "ogg", "libopus")
     for raw in (mp3_that_slows_its_bit_rate(), chained):
-        assert audio.decode_as_claimed(raw, "a").seconds < 4
+        assert earlier_readings(raw)[-1].seconds < 4
         assert audio.decode(raw, "a").seconds == pytest.approx(6.1, abs=0.15)
 
 
