@@ -65,3 +65,20 @@ def describe(root: Path, table: Path | None = None) -> Iterator[Published]:
             murmur_timing=_cell(line, "Systolic murmur timing") if label == "present" else "",
             beats=beats.parse(path.with_suffix(".tsv").read_bytes()),
         )
+
+
+def details(root: Path) -> Iterator[dict[str, str]]:
+    """A murmur's grade, which is the systolic one, and its timing stand only where it was heard."""
+    lines = read_table(root / "training_data.csv", ["Patient ID"])
+    visits = {line["Patient ID"]: line for line in lines}
+    for entry in CIRCOR.entries:
+        line, heard = visits[visit_of(entry.record)], entry.label == "present"
+        timings = (_cell(line, f"{phase} murmur timing") for phase in ("Systolic", "Diastolic"))
+        yield {
+            "record": entry.record,
+            "age": _cell(line, "Age"),
+            "sex": _cell(line, "Sex"),
+            "place": entry.record.split("_")[1],
+            "grade": _cell(line, "Systolic murmur grading").upper() if heard else "",
+            "timing": " and ".join(filter(None, timings)) if heard else "",
+        }

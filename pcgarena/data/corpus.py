@@ -13,8 +13,16 @@ from pcgarena.sheets import read_own_csv
 from pcgarena.storage import digest
 
 MANIFESTS = Path(__file__).parent / "manifests"
+# The columns of a corpus's details that describe the disease.
+DIAGNOSES = ("grade", "timing", "diagnosis")
 # An archive's name, with the addresses to try for it.
 Archive = tuple[str, tuple[str, ...]]
+
+
+def read_details(corpus: str) -> list[dict[str, str]]:
+    """What a corpus's own tables say of each `record`, if it has such tables."""
+    file = MANIFESTS / "details" / f"{corpus}.csv"
+    return read_own_csv(file) if file.is_file() else []
 
 
 class Entry(NamedTuple):

@@ -25,6 +25,19 @@ PHYSIONET = Corpus(
 
 # Separate entries in the appendix that are one person or one raw recording.
 _SAME = {"d_C003PMATCARDIO": "d_C004PMAT", "d_C014PRAU2": "d_C014PRAU"}
+# As the appendix explains its codes.
+_DIAGNOSES = {
+    "Normal": "normal",
+    "Controls": "normal",
+    "Benign": "innocent or benign murmur",
+    "MVP": "mitral valve prolapse",
+    "MR": "mitral regurgitation",
+    "AS": "aortic stenosis",
+    "AD": "aortic disease",
+    "CAD": "coronary artery disease",
+    "MPC": "miscellaneous pathological conditions",
+    "Pathologic": "pathologic",
+}
 
 
 def _key(line: Line) -> str:
@@ -44,11 +57,26 @@ def _key(line: Line) -> str:
     return _SAME.get(f"{source}_{key}", f"{source}_{key}")
 
 
+def _appendix(root: Path) -> dict[str, Line]:
+    column = "Challenge record name"
+    lines = read_table(root / "annotations" / "Online Appendix_training set.csv", [column])
+    return {line[column]: line for line in lines}
+
+
+def details(root: Path) -> Iterator[dict[str, str]]:
+    for record, line in _appendix(root).items():
+        yield {
+            "record": record,
+            "age": line["Age (year)"],
+            "sex": {"F": "female", "M": "male", "": ""}[line["Gender"]],
+            "place": line["Transducer site on body"].lower(),
+            "diagnosis": _DIAGNOSES[line["Diagnosis"].partition(":")[0]],
+        }
+
+
 def describe(root: Path) -> Iterator[Published]:
     """Read the published layout: `training-a/` to `training-f/`, and `annotations/`."""
-    column = "Challenge record name"
-    appendix = read_table(root / "annotations" / "Online Appendix_training set.csv", [column])
-    keys = {line[column]: _key(line) for line in appendix}
+    keys = {record: _key(line) for record, line in _appendix(root).items()}
     for folder in sorted(root.glob("training-?")):
         files = {path.stem: path for path in folder.iterdir() if audio.is_audio(path)}
         corrected = root / "annotations" / "hand_corrected" / f"{folder.name}_StateAns"

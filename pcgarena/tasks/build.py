@@ -142,12 +142,23 @@ def manifest_to_csv(entries: Sequence[Entry]) -> str:
     return to_csv(header, (entry[: len(header)] for entry in entries))
 
 
+def derive_details(data: Path) -> dict[str, str]:
+    """The text of each corpus's table of details."""
+    readers = {"physionet2016": physionet.details, "circor2022": circor.details}
+    tables = {name: list(read(data / name)) for name, read in readers.items()}
+    return {
+        name: to_csv(list(lines[0]), (list(line.values()) for line in lines))
+        for name, lines in tables.items()
+    }
+
+
 def main(data: Path, out: Path) -> None:
     manifests = derive_manifests(data)
+    home = out / "pcgarena" / "data" / "manifests"
     files: dict[Path, str | bytes] = {
-        out / "pcgarena" / "data" / "manifests" / f"{name}.csv": manifest_to_csv(entries)
-        for name, entries in manifests.items()
+        home / f"{name}.csv": manifest_to_csv(entries) for name, entries in manifests.items()
     }
+    files |= {home / "details" / f"{name}.csv": text for name, text in derive_details(data).items()}
     for name, rows in derive_tasks(manifests).items():
         files[out / "tasks" / name / "folds.csv"] = rows_to_csv(rows)
     write_files(files)

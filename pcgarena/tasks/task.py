@@ -19,6 +19,7 @@ from pcgarena.tasks.card import NAME_PATTERN as NAME_PATTERN
 from pcgarena.tasks.card import About as About
 from pcgarena.tasks.card import Name as Name
 from pcgarena.tasks.card import TaskCard
+from pcgarena.tasks.details import Details, load_details
 
 if TYPE_CHECKING:
     from datasets import Dataset
@@ -172,10 +173,16 @@ class Task:
             )
         return entries
 
+    @cached_property
+    def details(self) -> Details:
+        """What else is known of its recordings, such as `age`."""
+        return load_details(self.folder, self.card.corpora, {row.record for row in self.rows})
+
     def dataset(self, data: Path | str | None = None) -> "Dataset":
         """The task as a Hugging Face Dataset: folds.csv's columns, `rate` and `samples`.
 
-        Samples are at the task's rate, exactly as a model gets them.
+        Samples are at the task's rate, exactly as a model gets them. It also has any `details`,
+        as text, and any `beats`: rows of start and end in seconds, and state from 1 to 4.
         """
         import pyarrow as pa
         from datasets import ClassLabel, Dataset, DatasetInfo, Features
@@ -188,6 +195,15 @@ class Task:
             names += ("scored",)
         columns = {name: [getattr(row, name) for row in self.rows] for name in names}
         columns["label"] = [self.classes.index(row.label) for row in self.rows]
+        for name, values in self.details.columns.items():
+            taken = name in (*Row._fields, "rate", "samples", "beats")
+            columns[f"detail {name}" if taken else name] = [values.get(r.record) for r in self.rows]
+        if self.has_beats:
+            found = {k: v for c in self.corpora for k, v in store.annotations(c, data).items()}
+            for corpus in self.corpora:
+                store.tell_missing_beats(corpus)
+            beats = [found[r.record].tolist() if r.record in found else None for r in self.rows]
+            columns["beats"] = pa.array(beats, pa.list_(pa.list_(pa.float32())))
         waveforms = read_clips([clips[row.record] for row in self.rows])
         samples = [pa.ListArray.from_arrays([0, len(w)], w) for w in waveforms]
         table = pa.table(
