@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from pcgarena.audio import Recording
+from pcgarena.bundle.files import read_bundle
 from pcgarena.data import store
 from pcgarena.data.beats import STATES
 from pcgarena.data.physionet import PHYSIONET
 from pcgarena.data.waveforms import locate, read_clips
-from pcgarena.inference.beats import Segment
-from pcgarena.inference.bundle import read_bundle
-from pcgarena.inference.hearing import hear
 from pcgarena.tasks.task import load_task
+from pcgarena.verdict.beats import Segment
+from pcgarena.verdict.hearing import hear
 
 TOLERANCE_SECONDS = 0.06
 STEP_SECONDS = 0.005

@@ -18,9 +18,9 @@ import soundfile
 import tomli_w
 
 from pcgarena.audio import Recording
+from pcgarena.bundle import zoo
 from pcgarena.data import get_corpus
 from pcgarena.data.stream import stream
-from pcgarena.inference import zoo
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.task import OWN_COLUMNS, Row, rows_to_csv
 

@@ -12,11 +12,12 @@ from statistics import median
 import numpy as np
 
 from pcgarena.audio import Recording
+from pcgarena.bundle.files import read_bundle
 from pcgarena.data import get_corpus, store
 from pcgarena.data.corpus import Entry
 from pcgarena.data.demo import synthesise
-from pcgarena.inference.bundle import LUBDUB, read_bundle, shipped_bundle
-from pcgarena.inference.hearing import hear
+from pcgarena.inference.bundle import LUBDUB, shipped_bundle
+from pcgarena.verdict.hearing import hear
 
 ARTIFACTS, UNSURE = "PASCAL's artifacts", "PhysioNet's unsure"
 

@@ -12,8 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.features import librosa_wcnn
 from benchmarks.torch_networks import Wcnn
+from pcgarena.bundle.files import read_bundle
 from pcgarena.device.export import export
-from pcgarena.inference.bundle import read_bundle
 
 _ROUNDS, _CALLS = 15, 200
 _THEIRS = "librosa with PyTorch"

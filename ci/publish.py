@@ -10,12 +10,12 @@ import sys
 from pathlib import Path
 
 from pcgarena import paths, results
+from pcgarena.bundle.files import read_bundle
 from pcgarena.errors import ArenaError
 from pcgarena.harness import zoo
 from pcgarena.harness.plan.cache import BUNDLE
 from pcgarena.harness.publish import is_zoo_task
 from pcgarena.harness.verify import problems
-from pcgarena.inference.bundle import read_bundle
 from pcgarena.results import Result, timings
 from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, read_marks, seal
 from pcgarena.storage import remove, write_file

@@ -11,11 +11,11 @@ from typing import Any
 import pcgarena
 from pcgarena.harness.compare import Comparison
 from pcgarena.harness.test import BundleScores
-from pcgarena.inference.answer import Answer
-from pcgarena.inference.stream import Stream
 from pcgarena.results import Result
 from pcgarena.scoring.report import Scores
 from pcgarena.tasks.task import Task
+from pcgarena.verdict.answer import Answer
+from pcgarena.verdict.stream import Stream
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 _HEAD = """\

@@ -4,9 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
+from pcgarena.bundle.zoo import SUFFIX
 from pcgarena.device.latency import ROUNDS, TIMEOUT_SECONDS, measure_latency
 from pcgarena.errors import ArenaError
-from pcgarena.inference.bundle import SUFFIX
 from pcgarena.storage import write_file
 
 

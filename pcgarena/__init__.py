@@ -19,11 +19,10 @@ if TYPE_CHECKING:
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
     from pcgarena.harness.zoo import zoo
-    from pcgarena.inference.embed import embed
-    from pcgarena.inference.predict import predict
-    from pcgarena.inference.stream import Stream
     from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
+    from pcgarena.verdict.predict import embed, predict
+    from pcgarena.verdict.stream import Stream
 
 # The hub's library reads this once, when it is imported, so it is set before anything else is.
 if os.environ.get("PCGARENA_OFFLINE"):
@@ -54,15 +53,15 @@ _HOMES = {
     "ArenaError": "errors",
     "clinic": "clinic.run",
     "compare": "harness.compare",
-    "embed": "inference.embed",
+    "embed": "verdict.predict",
     "evaluate": "harness.evaluate",
     "export": "device.export",
     "latency": "device.latency",
-    "Stream": "inference.stream",
+    "Stream": "verdict.stream",
     "leaderboard": "reports.frame",
     "load_result": "harness.load",
     "load_task": "tasks.task",
-    "predict": "inference.predict",
+    "predict": "verdict.predict",
     "robustness": "harness.robustness",
     "score": "harness.score",
     "test": "harness.test",

@@ -8,9 +8,11 @@ import argparse
 
 import numpy as np
 
+from pcgarena.bundle.files import Bundle
+from pcgarena.bundle.manifest import Manifest
 from pcgarena.data import store
 from pcgarena.data.waveforms import locate, read_clips
-from pcgarena.inference.bundle import SHIPPED, Bundle, Manifest
+from pcgarena.inference.bundle import SHIPPED
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.storage import write_file

@@ -13,9 +13,9 @@ import tomli_w
 from scipy.special import softmax
 
 from pcgarena import paths, results
+from pcgarena.bundle import zoo
 from pcgarena.device.latency import Latency
 from pcgarena.device.machine import read_device
-from pcgarena.inference import zoo
 from pcgarena.models.card import Description
 from pcgarena.results import (
     Cost,

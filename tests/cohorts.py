@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from pcgarena.bundle.files import read_bundle
 from pcgarena.clinic.cohort import cohort_of
 from pcgarena.clinic.listening import Heard
 from pcgarena.clinic.study import Study
-from pcgarena.inference.bundle import read_bundle
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.card import TaskCard
 from pcgarena.tasks.task import OWN_COLUMNS, Row, Task

@@ -10,7 +10,7 @@ import pytest
 
 import pcgarena
 from pcgarena import results
-from pcgarena.inference.bundle import read_bundle
+from pcgarena.bundle.files import read_bundle
 from pcgarena.models.catalogue import load_model
 from pcgarena.results import marks
 

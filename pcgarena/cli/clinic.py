@@ -22,8 +22,8 @@ def zoo(
     json: o.Json = False,
 ) -> None:
     """List the trained models that ship with pcgarena."""
+    from pcgarena.bundle.zoo import history
     from pcgarena.harness import zoo as the_zoo
-    from pcgarena.inference.zoo import history
 
     for file in add or ():
         if the_zoo.add(file) is None:

@@ -1,24 +1,23 @@
-"""The predict command."""
+"""predict: of files, or of a live stream on standard input."""
 
+import json as json_module
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
 from pcgarena.cli import options as o
-from pcgarena.cli import output, stream
+from pcgarena.cli import output
 from pcgarena.errors import ArenaError
+from pcgarena.messages import printable
 
 if TYPE_CHECKING:
-    from pcgarena.inference.answer import Answer, Visit
-    from pcgarena.inference.bundle import Bundle
-
-Answers = list[tuple[Path, "Answer"]]
-_LITTER = "a file that macOS or Windows keeps beside others"
-# A file that is left out for any other reason may hold one of the patient's recordings.
-_NO_RECORDING = ("not audio", _LITTER)
+    from pcgarena.bundle.files import Bundle
+    from pcgarena.verdict.files import Answered
+    from pcgarena.verdict.stream import Update
 
 app = Typer()
 
@@ -45,179 +44,137 @@ def predict(
         Path | None,
         Option(metavar="FILE.csv", help="Write where each S1, systole, S2 and diastole lies."),
     ] = None,
-    rate: stream.Rate = None,
-    channels: stream.Channels = None,
-    encoding: stream.Encoding = None,
-    every: stream.Every = None,
+    rate: Annotated[
+        int | None, Option(metavar="HZ", help="With -: the rate of raw samples.")
+    ] = None,
+    channels: Annotated[
+        int | None, Option(min=1, max=64, help="With -: the channels of raw samples. By default 1.")
+    ] = None,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="With -: that of raw samples. By default S16_LE.")
+    ] = None,
+    every: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="With -: the sound between answers. By default 5."),
+    ] = None,
 ) -> None:
     """Classify recordings, and find their beats. This is research software, not a diagnosis."""
-    from pcgarena import audio
-    from pcgarena.inference.answer import visit_of
-    from pcgarena.inference.bundle import DISCLAIMER
+    from pcgarena.verdict.answer import DISCLAIMER, about
+    from pcgarena.verdict.files import answer_files
+    from pcgarena.verdict.predict import open_bundle
 
-    if beats:
-        _check_beats_file(beats)
-    bundle, files = _bundle_and_files(files, model)
+    if _names_a_model(files[0], followed=len(files) > 1):
+        if model is not None:
+            raise ArenaError(f"Both --model {model} and {files[0]} name a model. Leave one out.")
+        model, files = str(files[0]), files[1:]
+    if not files:
+        raise ArenaError("Name a recording, or a folder of them, after the bundle.")
+    bundle = open_bundle(model)
+    closing = f"{printable(about(bundle))}\n{DISCLAIMER}"
     if Path("-") in files:
         if len(files) > 1 or beats or visit:
             raise ArenaError("- is a live stream. It takes no other file, --beats or --visit.")
-        return stream.listen(bundle, rate, channels, encoding, every, json)
+        print(closing, file=sys.stderr)
+        return _listen(bundle, rate, channels or 1, encoding or "S16_LE", every, json)
     if (rate, channels, encoding, every) != (None,) * 4:
         raise ArenaError("--rate, --channels, --encoding and --every are for a live stream: -.")
-    recordings, left_out, errors = _find_recordings(files)
-    if not recordings:
-        raise ArenaError(" ".join(errors.values()))
-    answers: Answers = []
-    for file in recordings:
-        try:
-            answers.append((file, bundle.classify(audio.read(file, quiet=True), str(file))))
-        except ArenaError as error:
-            errors[file] = str(error)
-    for file, reason in left_out.items():
-        print(output.printable(f"Left out {file}: {reason}."), file=sys.stderr)
-    for message in errors.values():
-        print(f"Error: {output.printable(message)}", file=sys.stderr)
-    disclaimer = DISCLAIMER
-    if bundle.manifest.synthetic:
-        disclaimer += " This bundle was trained on synthetic data."
-    order = [*recordings, *(file for file in errors if file not in recordings)]
-    patient = None
-    if visit:
-        unread = [file for file, reason in left_out.items() if reason not in _NO_RECORDING]
-        answered = dict(answers)
-        each = {str(file): answered.get(file) for file in (*order, *unread)}
-        patient = visit_of(each, bundle.manifest.classes)
+    answered = answer_files(files, bundle, beats)
+    for file, reason in answered.left_out.items():
+        print(printable(f"Left out {file}: {reason}."), file=sys.stderr)
+    for message in answered.errors.values():
+        print(f"Error: {printable(message)}", file=sys.stderr)
     if json:
-        rows = {file: answer.model_dump() for file, answer in answers}
-        rows |= {file: {"error": message} for file, message in errors.items()}
-        output.show_json(
-            {
-                "disclaimer": disclaimer,
-                "model": bundle.manifest.model,
-                "task": bundle.manifest.task,
-                "about": bundle.about,
-                "recordings": [{"file": str(file), **rows[file]} for file in order],
-                "left_out": [{"file": str(f), "reason": why} for f, why in left_out.items()],
-            }
-            | ({"visit": patient} if patient else {})
+        output.show_json(answered.as_json() | ({"visit": answered.visit} if visit else {}))
+    else:
+        shown = [*_tables(answered), printable(answered.visit) if visit else ""]
+        print(
+            *filter(None, [*shown, closing if answered.answers else ""]),
+            sep="\n\n",
+            end="\n" * any(shown),
         )
-    elif answers:
-        _show_table(answers, bundle.manifest.classes)
-        _show_advice(answers)
-        if patient:
-            _show_visit(patient)
-        print(f"\n{output.printable(bundle.about)}\n{disclaimer}")
-    elif patient:
-        _show_visit(patient)
-    if beats and answers:
-        _write_beats(answers, beats)
-    raise Exit(2 if errors else 0)
-
-
-def _bundle_and_files(named: list[Path], model: str | None) -> tuple["Bundle", list[Path]]:
-    from pcgarena.inference.bundle import read_bundle, shipped_bundle
-
-    first, *rest = named
-    if not _names_a_model(first, followed=bool(rest)):
-        return shipped_bundle() if model is None else read_bundle(model), named
-    if model is not None:
-        raise ArenaError(f"Both --model {model} and {first} name a model. Leave one out.")
-    if not rest:
-        raise ArenaError("Name a recording, or a folder of them, after the bundle.")
-    return read_bundle(first), rest
+    raise Exit(2 if answered.errors else 0)
 
 
 def _names_a_model(path: Path, followed: bool) -> bool:
     import zipfile
 
-    from pcgarena.inference import zoo
-    from pcgarena.inference.bundle import SUFFIX
+    from pcgarena.bundle import zoo
 
-    if path.suffix.lower() in (SUFFIX, ".onnx"):
+    if path.suffix.lower() in (zoo.SUFFIX, ".onnx"):
         return True
     if followed and not os.path.lexists(path):
         return str(path) in zoo.bundles()
     # A bundle may have been renamed, and so may a recording, so the contents decide.
-    if not followed or not path.is_file() or not zipfile.is_zipfile(path):
-        return False
-    return path.suffix.lower() != ".npz"
-
-
-def _find_recordings(named: list[Path]) -> tuple[list[Path], dict[Path, str], dict[Path, str]]:
-    """The files to read, each left-out file's reason, and the error of each folder with none."""
-    from pcgarena import audio
-    from pcgarena.data.listing import list_audio
-
-    recordings: list[Path] = []
-    left_out: dict[Path, str] = {}
-    errors: dict[Path, str] = {}
-    for path in named:
-        if path.is_dir():
-            try:
-                listing = list_audio(path)
-            except ArenaError as error:
-                errors[path] = str(error)
-                continue
-            recordings += listing.files
-            left_out |= listing.left_out
-        elif audio.is_litter(path):
-            left_out[path] = _LITTER
-        else:
-            recordings.append(path)
-    if not recordings and not errors:
-        raise ArenaError("There is no recording here, only files that macOS keeps beside them.")
-    return recordings, left_out, errors
-
-
-def _show_table(answers: Answers, classes: tuple[str, ...]) -> None:
-    header = ("file", "class", *(f"p_{name}" for name in classes), "heart rate", "ms")
-    rows = (
-        (
-            file,
-            answer.verdict,
-            *(
-                output.number(p if answer.heartbeat else None)
-                for p in answer.probabilities.values()
-            ),
-            output.number(answer.heart_rate, ".0f"),
-            f"{answer.milliseconds:.1f}",
-            f"{answer.band_energy_ratio:.2f}",
-            "; ".join(answer.warnings),
-        )
-        for file, answer in answers
+    return (
+        followed and path.is_file() and zipfile.is_zipfile(path) and path.suffix.lower() != ".npz"
     )
-    output.show_table((*header, "band energy ratio", "warnings"), rows)
 
 
-def _show_advice(answers: Answers) -> None:
-    lines = [f"{file}: {answer.advice}." for file, answer in answers if answer.advice]
-    if lines:
-        print("\nWhat to do", *map(output.printable, lines), sep="\n")
+def _tables(answered: "Answered") -> list[str]:
+    from pcgarena.tabular import Table
+
+    rows = [
+        {
+            "file": str(file),
+            "class": answer.verdict,
+            **{
+                f"p_{name}": output.number(p if answer.heartbeat else None)
+                for name, p in answer.probabilities.items()
+            },
+            "heart rate": output.number(answer.heart_rate, ".0f"),
+            "ms": f"{answer.milliseconds:.1f}",
+            "band energy ratio": f"{answer.band_energy_ratio:.2f}",
+            "warnings": "; ".join(answer.warnings),
+        }
+        for file, answer in answered.answers.items()
+    ]
+    advice = [printable(f"{file}: {x.advice}.") for file, x in answered.answers.items() if x.advice]
+    return [
+        Table.of(rows).text() if rows else "",
+        "\n".join(["What to do", *advice]) if advice else "",
+    ]
 
 
-def _show_visit(visit: "Visit") -> None:
-    line = f"The patient: {visit.verdict}"
-    if visit.found_in:
-        line += f", from {', '.join(visit.found_in)}"
-    if visit.reason:
-        line += f", since {visit.reason}"
-    elif visit.not_judged:
-        line += f". {', '.join(visit.not_judged)} could not be judged"
-    print("\n" + output.printable(f"{line}."))
+def _listen(
+    bundle: "Bundle",
+    rate: int | None,
+    channels: int,
+    encoding: str,
+    every: float | None,
+    json: bool,
+) -> None:
+    from pcgarena.audio.pipe import Pipe, raw_layout
+    from pcgarena.verdict.stream import EVERY_SECONDS, Stream
+
+    raw = None if rate is None else raw_layout(rate, channels, encoding)
+    if sys.stdin is None or sys.stdin.isatty():
+        raise ArenaError(
+            "- reads sound from a pipe, as in: arecord -f S16_LE -r 8000 | pcgarena predict -"
+        )
+    pipe = Pipe(sys.stdin.buffer, raw)  # type: ignore[arg-type]
+    if rate not in (None, pipe.layout.rate):
+        raise ArenaError(
+            f"--rate is {rate}, but the WAV header says {pipe.layout.rate} Hz. Leave --rate out."
+        )
+    stream = Stream(pipe.layout.rate, bundle, every=EVERY_SECONDS if every is None else every)
+    # Ctrl-C is how a live recording ends.
+    with suppress(KeyboardInterrupt):
+        for chunk in pipe:
+            for update in stream.feed(chunk):
+                _show_update(update, json, final=False)
+    _show_update(stream.answer(), json, final=True)
 
 
-def _check_beats_file(path: Path) -> None:
-    """Refuse early, so that `--beats a.wav b.wav` cannot write over a recording."""
-    if path.is_dir():
-        raise ArenaError(f"--beats needs a file's name, and {path} is a folder.")
-    if path.suffix.lower() != ".csv":
-        raise ArenaError(f"--beats needs the name of a .csv file to write, not '{path.name}'.")
-
-
-def _write_beats(answers: Answers, path: Path) -> None:
-    from pcgarena.sheets import to_sheet
-    from pcgarena.storage import write_file
-
-    rows = ((str(file), *segment) for file, answer in answers for segment in answer.beats)
-    write_file(path, to_sheet(("file", "start", "end", "state"), rows))
-    print(output.printable(f"Wrote {path}"), file=sys.stderr)
+def _show_update(update: "Update", json: bool, final: bool) -> None:
+    if json:
+        fields = {"seconds": update.seconds, "final": final} | update.model_dump(mode="json")
+        return print(json_module.dumps(fields), flush=True)
+    parts = [f"{update.seconds:7.1f} s", f"{'final: ' if final else ''}{update.verdict}"]
+    if update.heartbeat:
+        parts += [f"p_{name} {p:.3f}" for name, p in update.probabilities.items()]
+        parts.append(f"heart rate {output.number(update.heart_rate, '.0f')}")
+    if update.advice:
+        parts.append(f"({update.reason}: {update.advice})")
+    if final:
+        parts += [f"({x})" for x in update.warnings if not x.startswith(f"{update.verdict}:")]
+    print("  ".join(map(printable, parts)), flush=True)

@@ -53,10 +53,10 @@ def test(
 ) -> None:
     """Score a finished bundle on a task, with no training."""
     from pcgarena.scoring.display import describe_estimate
-    from pcgarena.storage import require_writable, write_file
+    from pcgarena.storage import require_output, write_file
 
     if out:
-        require_writable(out)
+        require_output(out, _holds_answers)
     scores = pcgarena.test(bundle, task, map=pairs or (), folds=o.folds(folds), data=data)
     if out:
         write_file(out, scores.predictions_csv())
@@ -76,3 +76,9 @@ def test(
                 for source, each in [("all", scores.across_folds), *several.items()]
             ),
         )
+
+
+def _holds_answers(file: Path) -> bool:
+    """A result's own predictions have the same header, and are `eval`'s."""
+    of_a_result = file.name == "predictions.csv" and file.with_name("result.json").exists()
+    return file.read_bytes().startswith(b"record,fold,p_") and not of_a_result

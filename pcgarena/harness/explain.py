@@ -15,9 +15,9 @@ from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
 from pcgarena.harness.workers.pool import complete
-from pcgarena.inference.bundle import DISCLAIMER
 from pcgarena.storage import require_writable, staged
 from pcgarena.tasks.task import load_task
+from pcgarena.verdict.answer import DISCLAIMER
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from pcgarena import paths, results
+from pcgarena.bundle.zoo import HISTORY, history
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import Entrant, Object
 from pcgarena.harness.plan.evaluation import Evaluation
 from pcgarena.harness.zoo import add, withdraw
-from pcgarena.inference.zoo import HISTORY, history
 from pcgarena.results import SEEDS, Result, timings
 from pcgarena.results.local import is_benchmark_task, local_folder
 from pcgarena.results.result import NO_CAP, keeps_to_method

@@ -1,36 +1,37 @@
 """Degrade a sample of a task's recordings, and see what bundles then say. It needs no JAX."""
 
 import logging
-import time
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from pcgarena import audio, messages, paths
 from pcgarena.audio import Recording
+from pcgarena.bundle import zoo
+from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data.listing import list_audio
-from pcgarena.data.waveforms import Clip, locate, read_clips
 from pcgarena.errors import ArenaError
 from pcgarena.frontend.conditions import CLEAN, CONDITIONS, OWN_NOISE, Condition, own_noise
-from pcgarena.harness.heard import count_heard
-from pcgarena.inference import hearing, zoo
-from pcgarena.inference.answer import normal_classes
-from pcgarena.inference.bundle import Bundle, read_bundle
-from pcgarena.inference.predict import open_bundle
-from pcgarena.inference.tally import answer
+from pcgarena.harness.bundles import count_trained_on, recordings_of
 from pcgarena.results import TaskInfo
 from pcgarena.results import robustness as stored
 from pcgarena.results.robustness import ConditionScores, Robustness
+from pcgarena.scoring import roc
+from pcgarena.scoring.bootstrap import Resamples
 from pcgarena.scoring.class_map import ClassMap, match_classes
-from pcgarena.scoring.degraded import Trial
+from pcgarena.scoring.intervals import Estimate, estimate
 from pcgarena.storage import digest
 from pcgarena.tasks.task import Row, Task, load_task
+from pcgarena.verdict.panel import Panel, answer_all
+from pcgarena.verdict.predict import open_bundle
+from pcgarena.verdict.record import VERSION
 
 RECORDINGS, SEED = 180, 0
-_LINE_EVERY_SECONDS = 10
 
 log = logging.getLogger(__name__)
 
@@ -76,10 +77,7 @@ def publish_zoo(data: str | Path | None = None) -> list[Robustness]:
     if wanted := [bundle for bundle in bundles if bundle.sha256 not in current]:
         for figures in measure(wanted, task, rows, CONDITIONS, data=data):
             log.info("Wrote %s", stored.publish(figures).relative_to(paths.leaderboard().parent))
-    kept = {bundle.sha256[:16] for bundle in bundles}
-    for path in stored.folder(task.name).glob("*.json"):
-        if path.stem not in kept:
-            path.unlink()
+    stored.keep_only({bundle.sha256 for bundle in bundles}, task.name)
     return stored.published(task.name)
 
 
@@ -87,12 +85,11 @@ def sample(task: Task, size: int, seed: int = SEED) -> list[Row]:
     """Test recordings, in turn from each source's normal and abnormal ones, and from each group."""
     if size < 2 or seed < 0:
         raise ArenaError("The sample needs at least 2 recordings, and a seed of 0 or more.")
-    normal = normal_classes(task.classes)
     cells = defaultdict[tuple[str, bool], list[tuple[int, int, Row]]](list)
     tested = [row for row in task.rows if row.fold is not None and row.scored]
     taken = Counter[tuple[str, bool, str]]()
     for row in sorted(tested, key=lambda row: digest(seed, row.sha256)):
-        cell = (row.source, row.label in normal)
+        cell = (row.source, row.label in task.card.healthy)
         cells[cell].append((taken[*cell, row.group], len(cells[cell]), row))
         taken[*cell, row.group] += 1
     turns = [
@@ -115,13 +112,14 @@ def measure(
     """Each recording is degraded and judged once, however many bundles then answer it."""
     normals = [_normal_sides(bundle, task, map) for bundle in bundles]
     answers = np.zeros((len(bundles), 3, len(conditions), len(rows)))
-    for column, (row, waveform) in enumerate(_with_progress(task, rows, data)):
-        for at, condition in enumerate(conditions):
-            heard = hearing.hear(degraded(waveform, task.rate, row, condition, seed))
-            for n, (bundle, (theirs, _)) in enumerate(zip(bundles, normals, strict=True)):
-                given = answer(bundle, heard, row.record)
-                abnormal = sum(p for name, p in given.probabilities.items() if name not in theirs)
-                answers[n, :, at, column] = abnormal, given.label in theirs, given.has_class
+    columns = {row.record: at for at, row in enumerate(rows)}
+    sounds = (
+        (rows[columns[name]], x.at(task.rate)) for name, x in recordings_of(task, columns, data)
+    )
+    ask = partial(_answer, task.rate, conditions, seed, [theirs for theirs, _ in normals])
+    log.info("Degrading and answering %s recordings", f"{len(rows):,}")
+    for record, column in answer_all(ask, sounds, bundles, total=len(rows), jobs=1):
+        answers[..., columns[record]] = column
     kinds = defaultdict(list)
     for at, condition in enumerate(conditions):
         if condition.name not in (CLEAN, OWN_NOISE):
@@ -142,7 +140,7 @@ def measure(
                 normal=int((~ill).sum()),
                 abnormal=int(ill.sum()),
                 found=int(trial.found.sum()),
-                heard=count_heard(bundle.manifest, rows),
+                heard=count_trained_on(bundle.manifest, rows),
                 degraded_auc=trial.mean_source_auc(list(kinds.values())),
                 conditions=tuple(
                     ConditionScores(name=name, level=level, unit=unit, **trial.figures(at))
@@ -151,6 +149,73 @@ def measure(
             )
         )
     return results
+
+
+def _answer(
+    rate: int,
+    conditions: Sequence[Condition],
+    seed: int,
+    normals: Sequence[set[str]],
+    panel: Panel,
+    item: tuple[Row, np.ndarray],
+) -> tuple[str, np.ndarray]:
+    """(bundles, 3, conditions): for one recording, the last three fields of a `Trial`."""
+    (row, waveform), answers = item, np.zeros((len(normals), 3, len(conditions)))
+    for at, condition in enumerate(conditions):
+        opinions = panel.opinions(degraded(waveform, rate, row, condition, seed), row.record)
+        for answer, bundle, normal, opinion in zip(
+            answers, panel.bundles, normals, opinions, strict=True
+        ):
+            manifest = bundle.manifest
+            ill = [name not in normal for name in manifest.classes]
+            says_ill = ill[manifest.decide(opinion.probabilities(manifest))]
+            has_class = opinion.verdict(manifest) in manifest.classes
+            answer[:, at] = opinion.mean[ill].sum(), not says_ill, has_class
+    return row.record, answers
+
+
+class Trial(NamedTuple):
+    """One bundle's answers are (conditions, recordings), with the clean condition first."""
+
+    abnormal: np.ndarray
+    groups: np.ndarray
+    sources: np.ndarray
+    p_abnormal: np.ndarray
+    # Whether the model's class is a normal one, and whether the verdict is that class.
+    says_normal: np.ndarray
+    has_class: np.ndarray
+
+    @property
+    def found(self) -> np.ndarray:
+        return self.abnormal & ~self.says_normal[0] & self.has_class[0]
+
+    def figures(self, at: int) -> dict[str, float | None]:
+        normal, given, ill = self.says_normal[at], self.has_class[at], self.abnormal
+        shares = {
+            "sensitivity": (~normal & given)[ill],
+            "specificity": (normal & given)[~ill],
+            "unsure": ~given[~ill],
+            "missed": (normal & given)[self.found],
+            "missed_unguarded": normal[self.found],
+        }
+        figures = {name: each.mean() if len(each) else np.nan for name, each in shares.items()}
+        figures["auc"] = roc.auc(self.p_abnormal[at], ill)[0]
+        figures["source_auc"] = roc.source_auc(self.p_abnormal[at], ill, self.sources)[0]
+        return {name: None if np.isnan(x) else round(float(x), 6) for name, x in figures.items()}
+
+    def mean_source_auc(self, kinds: Sequence[Sequence[int]]) -> Estimate:
+        """The mean over the kinds of the mean over each kind's conditions. Groups are resampled."""
+        weights = np.hstack(list(Resamples(self.abnormal, self.groups).weights()))
+        aucs = np.array(
+            [roc.source_auc(p, self.abnormal, self.sources, weights) for p in self.p_abnormal]
+        )
+        drawn = estimate(np.mean([aucs[list(kind)].mean(axis=0) for kind in kinds], axis=0))
+        # Resamples that all agree, as those of a few patients do, show nothing of the uncertainty.
+        return (
+            drawn.model_copy(update={"low": None, "high": None})
+            if drawn.low == drawn.high
+            else drawn
+        )
 
 
 def degraded(
@@ -163,38 +228,20 @@ def degraded(
 
 def _method(task: Task, rows: Sequence[Row], conditions: Sequence[Condition], seed: int) -> str:
     chosen = [(row.sha256, row.label) for row in rows]
-    return digest(hearing.VERSION, task.rate, seed, chosen, [each[:3] for each in conditions])
+    return digest(VERSION, task.rate, seed, chosen, [each[:3] for each in conditions])
 
 
 def _normal_sides(bundle: Bundle, task: Task, map: ClassMap) -> tuple[set[str], set[str]]:
     """The bundle's classes that count as normal, and the task's."""
-    classes, normal = bundle.manifest.classes, normal_classes(task.classes)
+    classes, normal = bundle.manifest.classes, task.card.healthy
+    if not normal:
+        raise ArenaError(f"{task.name} has no healthy class, so it has no murmurs to miss.")
     matches = match_classes(classes, task.classes, map)
     matches = [each for each in matches if any(task.classes[at] in normal for at in each.ours)]
     return (
         {classes[at] for each in matches for at in each.theirs},
         {task.classes[at] for each in matches for at in each.ours},
     )
-
-
-def waveforms_of(task: Task, rows: Sequence[Row], data: str | Path | None) -> list[np.ndarray]:
-    wanted, clips = {row.record for row in rows}, dict[str, Clip]()
-    for corpus in task.corpora:
-        if any(entry.record in wanted for entry in corpus.entries):
-            clips |= locate(corpus, task.rate, data)
-    return read_clips([clips[row.record] for row in rows])
-
-
-def _with_progress(
-    task: Task, rows: Sequence[Row], data: str | Path | None
-) -> Iterator[tuple[Row, np.ndarray]]:
-    waveforms, spoke = waveforms_of(task, rows, data), time.monotonic()
-    log.info("Degrading and answering %s recordings", f"{len(rows):,}")
-    for done, each in enumerate(zip(rows, waveforms, strict=True)):
-        if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
-            spoke = time.monotonic()
-            log.info("Answered %s of %s", f"{done:,}", f"{len(rows):,}")
-        yield each
 
 
 def _sounds(given: str | Path) -> list[Recording]:

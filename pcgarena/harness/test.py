@@ -1,7 +1,6 @@
 """Score a finished bundle on any task, with no training."""
 
 import logging
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -10,21 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from pcgarena import messages
-from pcgarena.data.waveforms import Clip, locate, read_clips
-from pcgarena.errors import ArenaError
-from pcgarena.harness.heard import NO_EXACT_COPY, count_heard
-from pcgarena.inference import zoo
-from pcgarena.inference.bundle import Bundle
-from pcgarena.inference.predict import open_bundle
-from pcgarena.results import TaskInfo, clinics
+from pcgarena.audio import Recording
+from pcgarena.bundle.files import Bundle
+from pcgarena.harness.bundles import NO_EXACT_COPY, count_trained_on, recordings_of
+from pcgarena.results import TaskInfo, tested
 from pcgarena.scoring.class_map import ClassMap, Match, match_classes
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.scoring.report import Metrics, Scores, report
-from pcgarena.scoring.thresholded import report_with_decisions
 from pcgarena.tasks.plan import Plan, Split, task_plan
 from pcgarena.tasks.task import Task, load_task
+from pcgarena.verdict.panel import Panel, answer_all
+from pcgarena.verdict.predict import open_bundle
 
-_LINE_EVERY_SECONDS = 10
 _OF_RANKS = ("auc", "ap", "source_auc")
 
 log = logging.getLogger(__name__)
@@ -51,6 +47,8 @@ class BundleScores(Scores):
     is_test: bool
     # The bundle's own, by which the decisions were made. None if it takes the likeliest class.
     threshold: float | None = None
+    # How many of the recordings are known to have chosen that threshold.
+    chose_threshold: int = 0
     across_folds: Metrics
     across_folds_by_source: dict[str, Metrics]
 
@@ -75,9 +73,11 @@ class BundleScores(Scores):
     def notes(self) -> list[str]:
         notes = [self.warning or NO_EXACT_COPY.format("the bundle was")]
         if self.threshold is not None:
+            chose = f"{self.chose_threshold:,} of these recordings chose it, so"
             notes.append(
-                f"Decisions use the bundle's own threshold of {self.threshold:g}. If these "
-                "patients chose it, their sensitivity and specificity flatter it."
+                f"Decisions use the bundle's own threshold of {self.threshold:g}. "
+                f"{chose if self.chose_threshold else 'If these patients chose it,'} their "
+                "sensitivity and specificity flatter it."
             )
         if self.task.synthetic or self.trained_on_synthetic:
             notes.append("Synthetic data is involved, so this says nothing about real hearts.")
@@ -108,8 +108,6 @@ def test(
         data: A folder to search for the corpora before any download.
         progress: Whether to show progress on standard error.
     """
-    if _is_bundle(task) and not _is_bundle(bundle):  # The other functions take the task first.
-        bundle, task = task, bundle  # type: ignore[assignment]
     task, opened = load_task(task), open_bundle(bundle or None)
     matches = match_classes(opened.manifest.classes, task.classes, map)
     plan = _with_classes(task_plan(task), matches)
@@ -119,14 +117,14 @@ def test(
     joined = np.column_stack([answers[:, match.theirs].sum(axis=1) for match in matches])
     predictions = Predictions.from_folds(plan, splits, [joined])
     rows = [task.rows[at] for split in splits for at in split.test]
-    heard = count_heard(opened.manifest, rows)
+    heard = count_trained_on(opened.manifest, rows)
     evidence, ranked_by = predictions.evidence(), plan.task.card.ranked_by
-    if opened.manifest.threshold is None:
-        together = by_folds = report(evidence, ranked_by)
-    else:
+    if opened.manifest.threshold is not None:
         order = np.argsort([match.theirs[0] for match in matches])
         decisions = order[opened.manifest.decide(evidence.probabilities[:, order])]
-        together = by_folds = report_with_decisions(evidence, decisions, ranked_by)
+        evidence = replace(evidence, decisions=decisions)
+    together = by_folds = report(evidence, ranked_by)
+    chose = set(opened.manifest.threshold_chosen_on)
     if len(splits) > 1:
         together = report(replace(evidence, folds=np.zeros_like(evidence.folds)), ranked_by)
     scores = BundleScores(
@@ -139,6 +137,7 @@ def test(
         heard=heard,
         is_test=heard == 0,
         threshold=opened.manifest.threshold,
+        chose_threshold=sum(row.sha256[:16] in chose for row in rows),
         across_folds=_of_ranks(together.metrics),
         across_folds_by_source={
             source: _of_ranks(part.metrics) for source, part in together.by_source.items()
@@ -153,13 +152,6 @@ test.__test__ = False  # type: ignore[attr-defined]  # So that pytest leaves it 
 
 def _of_ranks(metrics: Metrics) -> Metrics:
     return {name: metrics[name] for name in _OF_RANKS}
-
-
-def _is_bundle(given: object) -> bool:
-    if not isinstance(given, str | Path):
-        return False
-    named = given in zoo.bundles() and not Path(given, "task.toml").is_file()
-    return named or Path(given).suffix in (".pcgb", ".onnx")
 
 
 def _keep(
@@ -177,7 +169,7 @@ def _keep(
         caveats.append(f"It has a threshold of its own, {scores.threshold:g}.")
     if scores.task.synthetic or scores.trained_on_synthetic:
         caveats.append("Synthetic data is involved.")
-    run = clinics.Tested(
+    run = tested.Tested(
         format_version=1,
         made=datetime.now(UTC).date(),
         sha256=bundle.sha256,
@@ -187,7 +179,7 @@ def _keep(
         caveats=tuple(caveats),
         **{name: getattr(scores, name) for name in ("task", "model", "unit", "count", "heard")},
     )
-    clinics.keep_test(run, [split.fold for split in splits], matches)
+    tested.keep_test(run, [split.fold for split in splits], matches)
 
 
 def _with_classes(plan: Plan, matches: Sequence[Match]) -> Plan:
@@ -211,17 +203,12 @@ def _answers(
 ) -> np.ndarray:
     """The bundle's probabilities for each split's test recordings, at the bundle's own rate."""
     records = [plan.items[at].record for split in splits for at in split.test]
-    wanted, clips = set(records), dict[str, Clip]()
-    for corpus in plan.task.corpora:
-        if any(entry.record in wanted for entry in corpus.entries):
-            clips |= locate(corpus, bundle.manifest.rate, data)
     log.info("Answering %s recordings", f"{len(records):,}")
-    rows, spoke = [], time.monotonic()
-    for record, waveform in zip(records, read_clips([clips[r] for r in records]), strict=True):
-        rows.append(bundle.probabilities(waveform))
-        if not np.isfinite(rows[-1]).all():
-            raise ArenaError(f"The bundle gave no finite answer for {record}.")
-        if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
-            spoke = time.monotonic()
-            log.info("Answered %s of %s", f"{len(rows):,}", f"{len(records):,}")
-    return np.array(rows)
+    sounds = recordings_of(plan.task, set(records), data)
+    answers = dict(answer_all(_probabilities, sounds, [bundle], total=len(records), jobs=1))
+    return np.array([answers[record] for record in records])
+
+
+def _probabilities(panel: Panel, named: tuple[str, Recording]) -> tuple[str, np.ndarray]:
+    record, recording = named
+    return record, panel.probabilities(recording, record)[0]

@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pcgarena import paths, results
-from pcgarena.device.counts import count
+from pcgarena.bundle.files import Bundle, Exported, read_bundle, unpack
+from pcgarena.bundle.zoo import HISTORY, MAX_BYTES, SUFFIX, Added, History, bundles, history
 from pcgarena.errors import ArenaError
-from pcgarena.inference.bundle import SUFFIX, Bundle, read_bundle
-from pcgarena.inference.exported import Exported
-from pcgarena.inference.zoo import HISTORY, MAX_BYTES, Added, History, bundles, history
 from pcgarena.storage import digest, lock, remove, write_files
 
 
@@ -22,14 +20,14 @@ def zoo() -> list[dict[str, Any]]:
     """
     record, listed = history(), []
     for name, path in bundles().items():
-        bundle = read_bundle(path)
+        bundle = unpack(path)
         entry = record.entry(bundle.sha256)
         listed.append(
             {
                 "name": name,
                 "sha256": bundle.sha256,
                 "bytes": path.stat().st_size,
-                "parameters": count(bundle.network.graph).parameters,
+                "parameters": _parameters(bundle),
                 "classes": list(bundle.manifest.classes),
                 "task": bundle.manifest.task,
                 "added": entry and entry.at.isoformat(),
@@ -37,6 +35,12 @@ def zoo() -> list[dict[str, Any]]:
             }
         )
     return listed
+
+
+def _parameters(bundle: Bundle) -> int:
+    from pcgarena.device.counts import count
+
+    return count(bundle.network.graph).parameters
 
 
 def mismatch(bundle: Bundle, leaderboard: Path) -> str | None:
@@ -55,7 +59,7 @@ def mismatch(bundle: Bundle, leaderboard: Path) -> str | None:
         return f"it is of another version of {manifest.model} than the published result"
     if manifest.classes != result.classes or manifest.synthetic:
         return f"its classes are not those of {task}"
-    if count(bundle.network.graph).parameters != result.cost.parameters:
+    if _parameters(bundle) != result.cost.parameters:
         return "it does not have the published number of parameters"
     return None
 

@@ -1,6 +1,8 @@
 """How one bundle's answers change as the sound gets worse, and the published files that hold it."""
 
 import logging
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -9,8 +11,8 @@ from pydantic import Field
 from pcgarena import paths, schema
 from pcgarena.errors import ArenaError
 from pcgarena.results.result import TaskInfo
-from pcgarena.scoring.bootstrap import Estimate
-from pcgarena.storage import write_file
+from pcgarena.scoring.intervals import Estimate
+from pcgarena.storage import require_output, write_file
 
 log = logging.getLogger(__name__)
 
@@ -77,8 +79,20 @@ def folder(task: str, leaderboard: Path | None = None) -> Path:
     return (leaderboard or paths.leaderboard()) / "robustness" / task
 
 
+def _file(figures: Robustness, leaderboard: Path | None = None) -> Path:
+    return folder(figures.task.name, leaderboard) / f"{figures.sha256[:16]}.json"
+
+
+def keep_only(hashes: Collection[str], task: str) -> None:
+    """Remove the figures of every other bundle."""
+    for figures in published(task):
+        if figures.sha256 not in hashes:
+            _file(figures).unlink(missing_ok=True)
+
+
 def publish(figures: Robustness, leaderboard: Path | None = None) -> Path:
-    path = folder(figures.task.name, leaderboard) / f"{figures.sha256[:16]}.json"
+    path = _file(figures, leaderboard)
+    require_output(path, partial(schema.load, Robustness))
     write_file(path, figures.model_dump_json(indent=1) + "\n")
     return path
 

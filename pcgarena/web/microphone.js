@@ -2,8 +2,9 @@
 // recorder has no setting for that, so every request for the microphone is changed on its way.
 (() => {
   const devices = navigator.mediaDevices;
-  if (!devices || devices.unprocessed) return;
-  devices.unprocessed = true;
+  if (!devices || window.unprocessedDevices) return;
+  // WebKit collects this object, and any change to it, unless a script holds on to it.
+  window.unprocessedDevices = devices;
   const off = {
     noiseSuppression: false,
     echoCancellation: false,
@@ -13,6 +14,7 @@
   const ask = devices.getUserMedia.bind(devices);
   devices.getUserMedia = async (wanted) => {
     if (!wanted?.audio) return ask(wanted);
+    document.querySelector('[data-testid="stAudioInput"]')?.setAttribute("data-used", "");
     const stream = await ask({ ...wanted, audio: { ...Object(wanted.audio), ...off } });
     const settings = stream.getAudioTracks()[0].getSettings();
     const processed = Object.keys(off).some((name) => settings[name]);

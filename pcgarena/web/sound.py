@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
 from pcgarena.audio import Recording
-from pcgarena.inference.beats import Segment
 from pcgarena.reports.chart import Scale
 from pcgarena.table.html import tag
+from pcgarena.verdict.beats import Segment
 
 _COLUMNS, _WAVE_PIXELS = 1300, 200
 # Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.

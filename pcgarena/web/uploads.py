@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
@@ -45,7 +46,7 @@ def example(name: str) -> Recording:
 def read_uploads(files: Sequence[tuple[str, bytes]]) -> Iterator[Upload]:
     """Sort files out as `predict` does a folder's, and read one recording at a time."""
     with tempfile.TemporaryDirectory() as scratch:
-        saved = [_save(Path(scratch), name, content) for name, content in files]
+        saved = _save(Path(scratch), files)
         with audio.limited_to(60 * MOST_MINUTES):
             listing = sort_out(saved)
         if len(listing.files) > MOST_RECORDINGS:
@@ -53,31 +54,41 @@ def read_uploads(files: Sequence[tuple[str, bytes]]) -> Iterator[Upload]:
                 f"These are {len(listing.files)} recordings, and this page takes one patient's, up "
                 f"to {MOST_RECORDINGS}. `pcgarena predict` takes any number."
             )
-        yield from map(_read, listing.files)
+        yield from (_read(file, saved[file]) for file in listing.files)
         for file, reason in listing.left_out.items():
             if file.suffix == ".dat":
                 half = f"{file.name} is half of a WFDB record. Add its header, {file.stem}.hea."
-                yield Upload(file.name, error=half)
+                yield Upload(saved[file], error=half)
             else:
-                yield Upload(file.name, left_out=reason)
+                yield Upload(saved[file], left_out=reason)
 
 
-def _save(folder: Path, name: str, content: bytes) -> Path:
-    """Two files of one name are both kept, since a phone calls every recording the same."""
-    base = Path(PureWindowsPath(name.replace("\0", "")).name.rstrip(". ") or "file")
-    names = (f"{base.stem} ({n}){base.suffix}" if n > 1 else base for n in count(1))
-    try:
-        path = next(folder / each for each in names if not (folder / each).exists())
-        path.write_bytes(content)
-    except OSError as error:
-        raise ArenaError(f"{base} cannot be read: {error.strerror}.") from error
-    return path
+def _save(folder: Path, files: Sequence[tuple[str, bytes]]) -> dict[Path, str]:
+    """Each file's place, with what to call it. A phone calls every recording the same.
+
+    The second of a name goes in a second folder, where a WFDB header finds its own signals.
+    """
+    saved, seen = dict[Path, str](), Counter[str]()
+    for name, content in files:
+        label = base = Path(PureWindowsPath(name.replace("\0", "")).name.rstrip(". ") or "file")
+        seen[base.name.casefold()] += 1
+        path = folder / str(seen[base.name.casefold()]) / base
+        try:
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content)
+        except OSError as error:
+            raise ArenaError(f"{base} cannot be read: {error.strerror}.") from error
+        names = (base.with_stem(f"{base.stem} ({n})") for n in count(2))
+        while label.name in saved.values():
+            label = next(names)
+        saved[path] = label.name
+    return saved
 
 
-def _read(file: Path) -> Upload:
+def _read(file: Path, name: str) -> Upload:
     try:
         with audio.limited_to(60 * MOST_MINUTES):
-            return Upload(file.name, audio.read(file, quiet=True))
+            return Upload(name, audio.read(file, quiet=True))
     except ArenaError as error:
         said = str(error).replace(f"{file.parent}{os.sep}", "")
-        return Upload(file.name, error=said.replace(str(file.parent), "the upload"))
+        return Upload(name, error=said.replace(str(file.parent), "the upload"))

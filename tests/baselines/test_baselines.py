@@ -4,12 +4,12 @@ from flax import nnx
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import load_task, paths
+from pcgarena.bundle.graph import read_graph
+from pcgarena.bundle.runtime import Network
 from pcgarena.data.waveforms import read_clips
 from pcgarena.device.counts import count
 from pcgarena.frontend import Frontend
 from pcgarena.harness.plan.job import clips_of
-from pcgarena.inference.graph import read_graph
-from pcgarena.inference.runtime import Network
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import build, import_code

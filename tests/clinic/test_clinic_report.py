@@ -8,14 +8,14 @@ import soundfile
 from recorders import heartbeat
 
 import pcgarena
+from pcgarena.bundle.files import read_bundle
 from pcgarena.clinic.cohort import cohort_of
 from pcgarena.clinic.listening import listen
 from pcgarena.clinic.run import clinic
 from pcgarena.data import store
-from pcgarena.inference.answer import visit_of
-from pcgarena.inference.bundle import read_bundle
 from pcgarena.results import TaskInfo, clinics
 from pcgarena.tasks.own.make import make_task
+from pcgarena.verdict.answer import visit_of
 
 PATIENTS, MARKUP = 12, "<script>alert(1)</script>"
 

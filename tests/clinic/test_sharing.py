@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcgarena import ArenaError, paths
+from pcgarena.bundle.zoo import Added, History
 from pcgarena.clinic.cohort import cohort_of
 from pcgarena.clinic.columns import Column
 from pcgarena.clinic.sharing import safe_groups, summarise
-from pcgarena.inference.zoo import Added, History
 from pcgarena.results import clinics
 
 ILL = np.arange(60) % 2

@@ -11,10 +11,10 @@ from pcgarena.clinic.findings import findings, standing
 from pcgarena.clinic.page import page
 from pcgarena.clinic.sharing import summarise
 from pcgarena.clinic.thresholds import threshold_for, tune
-from pcgarena.inference.answer import NO_HEART, Doubt
 from pcgarena.scoring.bootstrap import Bootstrap, estimates
 from pcgarena.scoring.evidence import Evidence
 from pcgarena.tasks.task import Row, Task
+from pcgarena.verdict.answer import NO_HEART, Doubt
 
 ILL = np.arange(80) % 2
 

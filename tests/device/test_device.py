@@ -16,13 +16,13 @@ from sklearn.tree import DecisionTreeClassifier
 
 import pcgarena
 from pcgarena import ArenaError, audio
+from pcgarena.bundle.files import read_bundle
+from pcgarena.bundle.graph import read_graph
 from pcgarena.device.counts import count
 from pcgarena.device.latency import measure_latency
 from pcgarena.device.machine import Health, read_device, read_health
 from pcgarena.harness.export import export
 from pcgarena.inference import bundle as bundles
-from pcgarena.inference.bundle import read_bundle
-from pcgarena.inference.graph import read_graph
 from pcgarena.models.sklearn_export import estimator_to_onnx
 from pcgarena.nn import LSTM, Conv
 from pcgarena.nn.export import network_to_onnx

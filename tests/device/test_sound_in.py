@@ -11,6 +11,7 @@ import soundfile
 from sklearn.tree import DecisionTreeClassifier
 
 from pcgarena import ArenaError
+from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data.demo import synthesise
 from pcgarena.device import timing
 from pcgarena.device.export import export
@@ -18,7 +19,7 @@ from pcgarena.device.export import frontend as forms
 from pcgarena.device.latency import Latency
 from pcgarena.frontend import Frontend
 from pcgarena.frontend.degrade import coloured_noise
-from pcgarena.inference.bundle import SHIPPED, Bundle, read_bundle, shipped_bundle
+from pcgarena.inference.bundle import SHIPPED, shipped_bundle
 from pcgarena.models.sklearn_export import estimator_to_onnx
 
 

@@ -7,9 +7,9 @@ from sklearn.metrics import roc_auc_score
 
 import pcgarena
 from pcgarena import ArenaError, paths
+from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.harness.export import export
 from pcgarena.harness.sweep import sweep
-from pcgarena.inference.bundle import Bundle, read_bundle
 from pcgarena.models.catalogue import load_model
 from pcgarena.scoring.class_map import match_classes
 

@@ -10,15 +10,16 @@ from recorders import heartbeat
 import pcgarena
 from pcgarena import ArenaError, paths, results
 from pcgarena.audio import Recording
+from pcgarena.bundle import zoo
+from pcgarena.bundle.embed import hidden_layer
+from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data import store
 from pcgarena.data.stream import stream
 from pcgarena.frontend.together import Together
 from pcgarena.harness.workers.cost import PARITY_TOLERANCE
 from pcgarena.harness.zoo import add, mismatch, withdraw
-from pcgarena.inference import zoo
-from pcgarena.inference.bundle import Bundle, read_bundle
-from pcgarena.inference.embed import embed, hidden_layer
 from pcgarena.models.catalogue import load_model, model_folders
+from pcgarena.verdict.predict import embed
 
 LEADERBOARD = paths.shipped("leaderboard")
 TASK = zoo.history().task

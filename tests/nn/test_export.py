@@ -9,9 +9,9 @@ from flax import nnx
 from jax import lax
 
 from pcgarena import nn
+from pcgarena.bundle.runtime import Network
 from pcgarena.device.counts import count
 from pcgarena.errors import ArenaError
-from pcgarena.inference.runtime import Network
 from pcgarena.nn.export import network_to_onnx
 
 RNG = np.random.default_rng(0)

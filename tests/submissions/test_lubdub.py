@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from pcgarena import load_task, paths, results
+from pcgarena.bundle.files import read_bundle
 from pcgarena.data.waveforms import read_clips
 from pcgarena.harness.plan.job import clips_of
-from pcgarena.inference.bundle import LUBDUB, read_bundle
+from pcgarena.inference.bundle import LUBDUB
 from pcgarena.models import TrainingSet, Windows
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import import_code

@@ -8,7 +8,7 @@ from recorders import heartbeat, recorded
 from pcgarena import audio
 from pcgarena.audio import Recording
 from pcgarena.errors import ArenaError
-from pcgarena.inference.beats import Segment
+from pcgarena.verdict.beats import Segment
 from pcgarena.web.sound import envelope, sound_html, spectrogram, stretch_of
 from pcgarena.web.uploads import read_uploads
 

@@ -10,14 +10,14 @@ import onnx.version_converter
 from onnx import TensorProto, helper
 
 from pcgarena import __version__
+from pcgarena.bundle.files import HEART, PROBABILITIES, SOUND, Bundle
+from pcgarena.bundle.graph import real_inputs
+from pcgarena.bundle.manifest import Manifest
+from pcgarena.bundle.runtime import PHASES_OUTPUT
 from pcgarena.device.export.builder import Graph, Tensor
 from pcgarena.device.export.frontend import network_inputs
 from pcgarena.errors import ArenaError
-from pcgarena.inference.beats import PHASES
-from pcgarena.inference.bundle import Bundle, Manifest
-from pcgarena.inference.exported import HEART, PROBABILITIES, SOUND
-from pcgarena.inference.graph import real_inputs
-from pcgarena.inference.runtime import PHASES_OUTPUT
+from pcgarena.verdict.beats import PHASES
 
 # The first version of ONNX's operators in which the front end's are as they are written here.
 _OPSET = 18

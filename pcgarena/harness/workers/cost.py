@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from pcgarena import schema
+from pcgarena.bundle.files import MAX_BUNDLE_BYTES, Bundle
+from pcgarena.bundle.manifest import Manifest
+from pcgarena.bundle.runtime import Network
 from pcgarena.data.waveforms import read_clips
 from pcgarena.device.counts import count
 from pcgarena.device.frontend_counts import frontend_flops
@@ -13,8 +16,6 @@ from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
 from pcgarena.harness.plan.cache import BUNDLE, EXPORT_FAILED
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, WHOLE, Job
-from pcgarena.inference.bundle import MAX_BUNDLE_BYTES, Bundle, Manifest
-from pcgarena.inference.runtime import Network
 from pcgarena.models import Windows
 from pcgarena.results import Cost
 from pcgarena.storage import remove, write_file

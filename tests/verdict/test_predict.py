@@ -10,10 +10,11 @@ from samples import encoded, save
 import pcgarena
 from pcgarena import ArenaError
 from pcgarena.audio import Recording
+from pcgarena.bundle.files import read_bundle
 from pcgarena.frontend.waveform import LoopedWindow, Window
-from pcgarena.inference.answer import warnings_for
-from pcgarena.inference.beats import Beats
-from pcgarena.inference.bundle import LUBDUB, SHIPPED, read_bundle
+from pcgarena.inference.bundle import LUBDUB, SHIPPED
+from pcgarena.verdict.answer import warnings_for
+from pcgarena.verdict.beats import Beats
 
 RATE = 4000
 TIME = np.arange(10 * RATE) / RATE

@@ -12,10 +12,10 @@ import soundfile
 
 import pcgarena
 from pcgarena import ArenaError
+from pcgarena.audio.pipe import Pipe, raw_layout
 from pcgarena.data.demo import synthesise
 from pcgarena.inference import hearing, stream
-from pcgarena.inference.pipe import Pipe, raw_layout
-from pcgarena.inference.stream import Stream
+from pcgarena.verdict.stream import Stream
 
 RATE = 2000
 

@@ -8,7 +8,7 @@ import pytest
 from pcgarena.frontend.features import RelativeLog
 from pcgarena.frontend.spectral import MelPower
 from pcgarena.frontend.waveform import Cover
-from pcgarena.inference.beats import PHASES, best_path, find_beats, join_windows
+from pcgarena.verdict.beats import PHASES, best_path, find_beats, join_windows
 
 HOP = 0.02
 # The phase of each frame of a beat of 0.8 s.

@@ -12,9 +12,9 @@ from pcgarena.frontend import sounds
 from pcgarena.frontend.degrade import add_noise, band_filter, coloured_noise
 from pcgarena.frontend.recorders import quantise
 from pcgarena.inference.bundle import LUBDUB, shipped_bundle
-from pcgarena.inference.hearing import hear
 from pcgarena.inference.tally import conclude, tally
 from pcgarena.inference.tidying import tidied_opinion
+from pcgarena.verdict.hearing import hear
 
 RATE = 2000
 

@@ -17,13 +17,14 @@ _ENCODINGS = {
     "s8": (1, "PCM_S8"),
     "s16": (2, "PCM_16"),
     "s243": (3, "PCM_24"),
+    "s24in32": (4, "PCM_32"),
     "s32": (4, "PCM_32"),
     "float": (4, "FLOAT"),
     "float64": (8, "DOUBLE"),
     "mulaw": (1, "ULAW"),
     "alaw": (1, "ALAW"),
 }
-# As sox and ffmpeg say it. ALSA's own S24_LE is another thing: 24 bits in four bytes.
+# As sox and ffmpeg say it. ALSA's own S24_LE is another thing: the low three bytes of four.
 _OTHER_NAMES = {"s24": "s243", "f32": "float", "f64": "float64"}
 # By a WAV header's format tag and the bytes of a sample.
 _IN_WAV = {
@@ -51,6 +52,9 @@ class Layout(NamedTuple):
 
     def decode(self, raw: bytes) -> np.ndarray:
         """(samples, channels), scaled as those of a file are."""
+        if self.encoding == "s24in32":
+            kind = np.dtype(">u4" if self.big_endian else "<u4")
+            raw = (np.frombuffer(raw, kind) << 8).astype(kind).tobytes()
         samples, _ = soundfile.read(
             io.BytesIO(raw),
             dtype="float32",
@@ -68,11 +72,11 @@ def raw_layout(rate: int, channels: int, encoding: str) -> Layout:
     """`encoding` is as arecord, sox or ffmpeg names it: S16_LE, s16 or s16le."""
     plain = re.sub("[_-]", "", encoding.lower())
     name = re.sub("[lb]e$", "", plain)
-    name = _OTHER_NAMES.get(name, name)
-    if name not in _ENCODINGS or encoding.upper() in ("S24_LE", "S24_BE"):
+    name = "s24in32" if encoding.upper() in ("S24_LE", "S24_BE") else _OTHER_NAMES.get(name, name)
+    if name not in _ENCODINGS:
         raise ArenaError(
-            f"The encoding '{encoding}' cannot be read. Use S16_LE, S24_3LE, S32_LE, FLOAT_LE, "
-            "FLOAT64_LE, U8, S8, MU_LAW or A_LAW, or one of these with BE for LE."
+            f"The encoding '{encoding}' cannot be read. Use S16_LE, S24_LE, S24_3LE, S32_LE, "
+            "FLOAT_LE, FLOAT64_LE, U8, S8, MU_LAW or A_LAW, or one of these with BE for LE."
         )
     return Layout(rate, channels, name, plain.endswith("be"))
 
@@ -168,6 +172,8 @@ def _layout_of(described: bytes, order: str) -> Layout:
     tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(f"{order}HHIIHH", described)
     if tag == _EXTENSIBLE and len(described) == 26:
         (tag,) = struct.unpack_from(f"{order}H", described, 24)
+    if (tag, bits) == (1, 24) and 0 < 4 * channels == frame_bytes <= 4 * 64:
+        return Layout(rate, channels, "s24in32", order == ">")
     size = -(-bits // 8)
     if (tag, size) not in _IN_WAV or not 0 < channels <= 64 or frame_bytes != channels * size:
         raise ArenaError(

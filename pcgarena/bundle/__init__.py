@@ -1,0 +1,1 @@
+"""A trained model as data: its format, its runtime and the zoo. Nothing here knows a heart."""

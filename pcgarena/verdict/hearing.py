@@ -1,0 +1,123 @@
+"""What the ear finds in a recording, once, whichever model then classifies it.
+
+A long recording is heard a piece at a time, and the pieces' findings add up. So a live stream need
+keep only one piece, and it ends with the answer of the whole file.
+"""
+
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgarena.audio import Recording, band_energy_ratio
+from pcgarena.verdict import trim
+from pcgarena.verdict.answer import BRIEF, MUFFLED, NOISY, SUSPECT, Doubt, Findings
+from pcgarena.verdict.beats import Beats, find_beats, join_windows
+from pcgarena.verdict.record import NUMBERS, ear
+
+PIECE_SECONDS = 60
+# A remainder shorter than this stays with the piece before it.
+SHORTEST_PIECE_SECONDS = 10
+# The phases of S1 and S2, and those of diastole.
+SOUND_PHASES, REST_PHASES = [0, 1, 4, 5], [6, 7]
+
+
+class Stretch(NamedTuple):
+    # Seconds from the start of the recording. The beats are timed from here.
+    start: float
+    sound: Recording
+    beats: Beats
+    # For each window: the ear's probabilities, and whether it could have heard a murmur.
+    probabilities: np.ndarray
+    clear: np.ndarray
+
+
+def pieces_of(recording: Recording) -> list[tuple[float, Recording]]:
+    """Each piece, with the second at which it starts."""
+    rate, samples = recording.rate, recording.samples
+    last = len(samples) - SHORTEST_PIECE_SECONDS * rate
+    edges = [0, *range(PIECE_SECONDS * rate, last + 1, PIECE_SECONDS * rate), len(samples)]
+    return [(a / rate, Recording(samples[a:b], rate)) for a, b in pairwise(edges)]
+
+
+def hear(piece: Recording, start: float = 0) -> list[Stretch]:
+    """The stretches that hold beats. If there is none, one with no beats stands for the piece."""
+    first, last = trim.without_silent_ends(piece.samples, piece.rate)
+    sound, start = Recording(piece.samples[first:last], piece.rate), start + first / piece.rate
+    heard = _each(sound, start, trim.evenly_loud(sound.samples, sound.rate))
+    found = [stretch for each in heard if each.beats.heartbeat for stretch in _beating(each)]
+    return found or heard[:1]
+
+
+def _each(sound: Recording, start: float, spans: list[trim.Span]) -> list[Stretch]:
+    return [
+        _listen(Recording(sound.samples[a:b], sound.rate), start + a / sound.rate)
+        for a, b in trim.long_enough(spans, sound.rate)
+    ]
+
+
+def _beating(stretch: Stretch) -> list[Stretch]:
+    """Hear it again without what has no beats, such as talk that is as loud as the heart."""
+    size = len(stretch.sound.samples)
+    spans = trim.with_beats(stretch.beats.segments, size, stretch.sound.rate)
+    again = [] if spans == [(0, size)] else _each(stretch.sound, stretch.start, spans)
+    return [each for each in again if each.beats.heartbeat] or [stretch]
+
+
+def _listen(sound: Recording, start: float) -> Stretch:
+    rate, window = ear().manifest.rate, ear().manifest.frontend.window
+    inputs = ear().features(waveform := sound.at(rate))
+    probabilities, phases = ear().network.with_phases(inputs)
+    hop = window.seconds / phases.shape[1]
+    starts = [round(at / rate / hop) for at, _ in window.spans(len(waveform), rate)]
+    beats = find_beats(join_windows(phases, starts, max(1, int(sound.seconds / hop))), hop)
+    clear = is_clear(inputs[0], phases, probabilities[:, 1])
+    return Stretch(start, sound, beats, probabilities, clear)
+
+
+def contrast(image: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """The decibels by which S1 and S2 stand over diastole, where murmurs lie, in each window."""
+    level = image[..., slice(*NUMBERS.bands)].mean(axis=-1) * 10 / np.log(10)
+    weights = (phases[..., each].sum(axis=-1) for each in (SOUND_PHASES, REST_PHASES))
+    sounds, rests = ((x * level).sum(axis=-1) / (x.sum(axis=-1) + 1e-3) for x in weights)
+    return sounds - rests
+
+
+def is_clear(image: np.ndarray, phases: np.ndarray, p_murmur: np.ndarray) -> np.ndarray:
+    """Whether a window rules out a murmur. The less the heart stands out, the surer it must be."""
+    bound = NUMBERS.limit + NUMBERS.per_decibel * contrast(image, phases).clip(
+        max=NUMBERS.most_decibels
+    )
+    return p_murmur < 1 / (1 + np.exp(-bound))
+
+
+def findings_of(piece: Recording, stretches: list[Stretch]) -> Findings:
+    beating, judged = [each for each in stretches if each.beats.heartbeat], Counter[Doubt | None]()
+    for stretch in beating:
+        for doubt in _doubts(stretch):
+            judged[doubt] += stretch.sound.seconds / len(stretch.clear)
+    timed = [(each.beats.seconds, rate) for each in beating if (rate := each.beats.heart_rate)]
+    return Findings(
+        seconds=piece.seconds,
+        beat_seconds=sum(each.beats.seconds for each in beating),
+        judged=judged,
+        timed_seconds=sum(seconds for seconds, _ in timed),
+        timed_beats=sum(seconds * per_minute / 60 for seconds, per_minute in timed),
+        ratio_seconds=band_energy_ratio(piece) * piece.seconds,
+    )
+
+
+def _doubts(stretch: Stretch) -> list[Doubt | None]:
+    """For each window, why it clears nobody."""
+    doubts: list[Doubt | None] = []
+    for probabilities, clear in zip(stretch.probabilities, stretch.clear, strict=True):
+        if ear().manifest.decide(probabilities):
+            doubts.append(SUSPECT)
+        elif stretch.sound.rate < NUMBERS.least_rate:
+            doubts.append(MUFFLED)
+        elif stretch.sound.seconds < NUMBERS.least_seconds:
+            doubts.append(BRIEF)
+        else:
+            doubts.append(None if clear else NOISY)
+    return doubts
