@@ -29,6 +29,10 @@ def evaluate(
     ] = None,
     jobs: o.Jobs = None,
     assignments: o.Set = None,
+    search: Annotated[
+        list[str] | None,
+        Option(metavar="KEY=A,B", help="Have each fold choose among values. May be repeated."),
+    ] = None,
     recipe: Annotated[
         str | None,
         Option(help="'shared': use the shared front end, augmentation and training (Flax only)."),
@@ -45,6 +49,8 @@ def evaluate(
     json: o.Json = False,
 ) -> None:
     """Train a model on each fold of a task, and score it."""
+    from pcgarena.models.settings import parse_search
+
     loaded, settings = pcgarena.load_task(task), o.settings(assignments)
     if no_cap:
         settings["max_steps"] = None
@@ -59,6 +65,7 @@ def evaluate(
             out=out,
             jobs=jobs,
             settings=settings,
+            search=parse_search(search) if search else None,
             recipe=recipe,
             protocol=protocol,
             publish=publish,
@@ -74,6 +81,8 @@ def evaluate(
         print(result.protocol.description)
     if result.caveats:
         print(f"Not ranked: {'; '.join(result.caveats)}.")
+    for note in result.training_notes():
+        print(output.printable(note))
     if result.capped:
         print(f"Training was capped at {result.training[0].steps} steps; --no-cap lifts that.")
     print()

@@ -81,7 +81,9 @@ class _Bench:
 
     def job(self, plan: Plan, seed: int = 0, **extras: bool) -> Job:
         cap = load_model(self.model, plan.task.name).card.training.max_steps or STEPS
-        spec = load_model(self.model, plan.task.name, {"training.max_steps": min(cap, STEPS)})
+        # Pretraining would need another corpus, and runs no code that a fold does not.
+        changes = {"training.max_steps": min(cap, STEPS), "pretrain": None}
+        spec = load_model(self.model, plan.task.name, changes)
         scratch = Path(tempfile.mkdtemp(prefix="", dir=self.scratch))
         conditions = Conditions(self.data, self.limits, scratch, afresh=True)
         return Evaluation(Folder(spec), plan, plan.splits, seed, conditions).job(0, **extras)

@@ -1,7 +1,6 @@
 """Train and score one model on one task."""
 
-import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from pcgarena.harness.plan.job import Limits
 from pcgarena.harness.plan.series import Series, chosen_seeds
 from pcgarena.harness.publish import Destination
 from pcgarena.harness.workers.pool import complete
+from pcgarena.models.settings import plain
 from pcgarena.results import Result
 from pcgarena.tasks.task import Task, load_task
 
@@ -28,6 +28,7 @@ def evaluate(
     out: str | Path | None = None,
     jobs: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    search: Mapping[str, Iterable[Any]] | None = None,
     recipe: str | None = None,
     protocol: str | None = None,
     publish: bool = False,
@@ -57,6 +58,9 @@ def evaluate(
             `seed-2/` and so on, unless the folder is to hold that one seed alone.
         jobs: How many folds run at once. By default, one for each core.
         settings: Changes to the card, as `--set` makes them.
+        search: Settings, each with the values to try, such as {"width": [8, 16, 32]}. Each fold
+            chooses on a part of its own training set. For a scikit-learn classifier, the names
+            are those of `set_params`.
         recipe: "shared" trains a Flax network with the shared front end, augmentation and
             training in place of its card's own. `settings` may then change those.
         protocol: "paper" or "paper-grouped", for a baseline's own protocol.
@@ -71,10 +75,13 @@ def evaluate(
     task, wanted = load_task(task), chosen_seeds(seed, seeds)
     if jobs is not None and jobs < 1:
         raise ArenaError(f"jobs must be at least 1, not {jobs}.")
+    changes = dict(settings or {})
+    if search is not None:
+        changes["search"] = plain(search)
     if recipe is not None:
-        settings = _with_recipe(model, recipe, settings or {})
+        changes = {"recipe": recipe, **changes}
     with messages.shown(progress), scratch_folder() as scratch:
-        entrant = entrant_of(model, task.name, settings, features)
+        entrant = entrant_of(model, task.name, changes, features)
         conditions = Conditions(data, Limits(time_limit, memory_limit), scratch, debug=debug)
         evaluation = Evaluation.of(entrant, task, folds, wanted[0], protocol, conditions)
         folder = None if out is None else Path(out).expanduser()
@@ -87,14 +94,3 @@ def evaluate(
                 destination.keep(evaluation, result)
     assert series.result
     return series.result
-
-
-def _with_recipe(model: Any, recipe: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    if recipe != "shared":
-        raise ArenaError(f"The only recipe is 'shared', not '{recipe}'.")
-    if not isinstance(model, str | os.PathLike):
-        raise ArenaError(
-            "The shared recipe trains a Flax network that has a folder and a card, not a Python "
-            "object. `pcgarena new NAME` starts one."
-        )
-    return {"recipe": recipe, **settings}

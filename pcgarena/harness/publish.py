@@ -20,7 +20,7 @@ from pcgarena.results.local import is_benchmark_task, local_folder
 from pcgarena.results.result import NO_CAP, keeps_to_method
 from pcgarena.results.scored import up_to_date
 from pcgarena.results.seeds import make_room, seed_folders
-from pcgarena.storage import remove, require_writable
+from pcgarena.storage import remove, require_output, starts_with
 from pcgarena.tasks.protocols import lacks_tracks
 from pcgarena.tasks.task import Task, remember
 
@@ -37,13 +37,18 @@ def require_outside(entrant: Entrant, file: Path) -> None:
             )
 
 
+def _is_beside_result(file: Path) -> bool:
+    return file.with_name(results.RESULT).is_file() and starts_with("record,fold,p_")(file)
+
+
 def require_folder(out: Path, seeds: Sequence[int]) -> None:
     """Find out before training whether each seed's result can be written under `out`."""
     for folder in (out, *(results.beside(out, seed) for seed in seeds if seed)):
         if os.path.isfile(folder):  # noqa: PTH113 (Path.is_file raises on an impossible name.)
             raise ArenaError(f"{folder} is a file. --out takes a folder.")
-        require_writable(folder / results.RESULT)
-        require_writable(folder / results.PREDICTIONS)
+        require_output(folder / results.RESULT, results.read_result)
+        # Predictions that were made elsewhere look like ours, but have no result beside them.
+        require_output(folder / results.PREDICTIONS, _is_beside_result)
 
 
 def published_folder(evaluation: Evaluation, seed: int = 0) -> Path:
@@ -87,7 +92,7 @@ def require_publishable(evaluation: Evaluation, seeds: Sequence[int]) -> None:
     elif not is_benchmark_task(task):
         reason = "it is not one of the benchmark's tasks"
     elif not keeps_to_method(entrant.changes, plan.protocol):
-        reason = "its settings were changed with --set or --recipe"
+        reason = "its settings were changed with --set, --search or --recipe"
         if entrant.changes == NO_CAP:
             reason = "its settings were changed with --no-cap, which needs --protocol to publish"
     elif not entrant.changes and published_changes(task.name, entrant.name, plan.protocol):

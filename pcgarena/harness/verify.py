@@ -48,6 +48,8 @@ def _cost(result: Result, today: Evaluation) -> Cost:
     """The stored cost, with the front end's work as today's rules count it."""
     if result.cost.parameters is None or not (frontend := result.recipe.get("frontend")):
         return result.cost
+    if chosen := result.training[0].chosen:
+        frontend = today.entrant.card_with(chosen).settings()["frontend"]
     flops = frontend_flops(frontend, today.plan.task.rate)
     return result.cost.model_copy(update={"frontend_flops_per_10s": flops})
 
@@ -64,7 +66,7 @@ def _seed_problems(result: Result, folder: Path) -> Iterator[str]:
 def _result_problems(folder: Path, root: Path) -> Iterator[str]:
     result = results.read_result(folder)
     today, protocol = evaluation_of(result), result.protocol_name
-    plan, model = today.plan, today.entrant.info
+    plan, model = today.plan, today.info
     if folder != results.place(root, result.task.name, result.model.name, protocol, result.seed):
         yield f"it holds {today.title} with seed {result.seed}, which belongs in another folder"
     else:
@@ -111,7 +113,7 @@ def _rewrite(folder: Path, with_scores: bool) -> None:
     today = evaluation_of(result)
     if today.entrant.info.fingerprint != result.model.fingerprint:
         return
-    update: dict[str, Any] = {"model": today.entrant.info}
+    update: dict[str, Any] = {"model": today.info}
     if result.protocol:
         text = {"description": today.plan.description}
         update["protocol"] = result.protocol.model_copy(update=text)
@@ -119,7 +121,7 @@ def _rewrite(folder: Path, with_scores: bool) -> None:
         predictions = read_predictions(folder / results.PREDICTIONS, today.plan, result.folds)
         ignores_seed = result.ignores_seed or today.entrant.ignores_seed
         update |= score_predictions(predictions)
-        update |= {"format_version": 3, "ignores_seed": ignores_seed, "cost": _cost(result, today)}
+        update |= {"format_version": 4, "ignores_seed": ignores_seed, "cost": _cost(result, today)}
     results.write_result(folder, result.model_copy(update=update), result.predictions_csv())
 
 

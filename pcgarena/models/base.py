@@ -1,16 +1,16 @@
 """The Model interface. A model sees sound, and at test time nothing else."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from pcgarena.errors import ArenaError, some
 from pcgarena.frontend import cache
 from pcgarena.models.card import Card
-from pcgarena.models.own_features import own_features
 from pcgarena.tasks.folds import split
 
 
@@ -30,6 +30,8 @@ class Setup:
     from_scratch: bool = False
     # Names the model's code and libraries, for caching its own features. None forbids caching.
     features_key: str | None = None
+    # The file of weights that `pretrain` gave, for a Flax network to start from.
+    pretrained: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ class TrainingSet:
         # A class with too few groups is needed more for training.
         lost = ~np.isin(self.labels, self.labels[~held])
         return held & ~np.isin(self.groups, np.array(self.groups)[lost])
+
+    def where(self, mask: np.ndarray) -> Self:
+        """The recordings that a mask picks."""
+        lists = ("waveforms", "groups", "sources", "beats", "murmur_timing")
+        parts: Any = {name: list(compress(getattr(self, name), mask)) for name in lists}
+        return replace(self, labels=self.labels[mask], dictated_validation=None, **parts)
 
 
 @dataclass(frozen=True)
@@ -131,7 +139,7 @@ class Model:
             for at, started in enumerate(each if finish else ()):
                 each[at] = self.frontend.finish(started, rate)
         elif self.own_features is not None:
-            each = own_features(self.own_features, waveforms, rate, self.setup.features_key)
+            each = cache.own_features(self.own_features, waveforms, rate, self.setup.features_key)
         else:
             raise ArenaError(
                 "it needs a [frontend] on its card, or `features` in model.py. A Flax network "

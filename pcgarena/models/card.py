@@ -1,6 +1,7 @@
 """model.toml: who made a model, what is claimed for it, and every setting that it trains with."""
 
 from difflib import get_close_matches
+from itertools import product
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -130,13 +131,34 @@ class Card(Description):
     # With "shared", `frontend`, `augment` and `training` come from shared.toml.
     recipe: Literal["shared"] | None = None
     reads: Reads = Reads()
+    # A task to train on before each fold does.
+    pretrain: str | None = None
+    # Any key that `--set` takes -> the values among which each fold chooses.
+    search: dict[str, list[Any]] = {}
 
     @model_validator(mode="after")
     def _only_flax_is_trained_for_it(self) -> Self:
-        if self.kind != "flax" and (self.recipe or self.augment):
-            what = "the shared recipe" if self.recipe else "[augment]"
-            raise ValueError(f"{what} is for a Flax network, and this model's kind is {self.kind}")
+        parts = {"the shared recipe": self.recipe, "[augment]": self.augment}
+        for what, given in (parts | {"pretrain": self.pretrain}).items():
+            if given and self.kind != "flax":
+                raise ValueError(f"{what} is for a Flax network, and its kind is {self.kind}")
         return self
+
+    @field_validator("search", mode="before")
+    @classmethod
+    def _lists_by_dotted_name(cls, table: Any) -> Any:
+        """TOML reads `training.epochs = [...]` as a table within the table."""
+        if not isinstance(table, dict):
+            return table
+        flat = {}
+        for key, values in table.items():
+            if isinstance(values, dict):
+                flat |= cls._lists_by_dotted_name({f"{key}.{k}": v for k, v in values.items()})
+            elif isinstance(values, list) and values:
+                flat[key] = values
+            else:
+                raise ValueError(f"'{key}' needs a list of values to try, such as [8, 16]")
+        return dict(sorted(flat.items()))
 
     @field_validator("requirements")
     @classmethod
@@ -147,14 +169,19 @@ class Card(Description):
             raise ValueError("name packages and versions, not addresses")
         return requirements
 
+    @property
+    def grid(self) -> list[dict[str, Any]]:
+        """Every combination of the values of `search`. Without a search, one that is empty."""
+        every = product(*self.search.values())
+        return [dict(zip(self.search, values, strict=True)) for values in every]
+
     def description_only(self) -> Description:
         return Description(**{name: getattr(self, name) for name in Description.model_fields})
 
     def settings(self, defaults: bool = True) -> dict[str, Any]:
         """The part of the card that decides its numbers, with or without default values."""
         keys = {"kind", "frontend", "network", "training"}
-        if self.augment:
-            keys.add("augment")
+        keys |= {key for key in ("augment", "pretrain", "search") if getattr(self, key)}
         if self.recipe:
             keys |= {"recipe", "reads"}
         dumped = self.model_dump(mode="json", include=keys, exclude_defaults=not defaults)

@@ -13,9 +13,11 @@ from pcgarena.models import fingerprint, settings, shared
 from pcgarena.models.card import Card
 from pcgarena.models.fingerprint import SHELVES
 from pcgarena.storage import digest
-from pcgarena.tasks.task import is_own_task, task_names
+from pcgarena.tasks.task import is_own_task, load_task, task_names
 
 _OWN = ("title", "description", "main", "claims", "parent")
+# The keys of a card that a change replaces whole.
+_WHOLE = ("recipe", "pretrain", "search")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class ModelSpec:
     # The model's own folder, then its parents'.
     lineage: tuple[Path, ...]
     changes: Mapping[str, Any] = field(default_factory=dict)
+    # The card's table for each task.
+    by_task: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -66,6 +70,8 @@ class ModelSpec:
         settings = self.card.settings(defaults=False)
         if self.pretrained_on:
             settings["pretrained_on"] = [self.pretrained_on, self.card.can_train_from_scratch]
+        if self.card.pretrain and self.by_task:
+            settings["pretraining"] = self.by_task.get(load_task(self.card.pretrain).name)
         return digest(fingerprint.NUMERICS_VERSION, settings, self.contents)
 
 
@@ -126,9 +132,9 @@ def _inherit(folder: Path, below: tuple[Path, ...] = ()) -> tuple[dict[str, Any]
     # Settings of a network, or of a way of training, that this model does not use stay behind.
     unused = []
     if (folder / "model.py").is_file():
-        unused += ["network", "reads"]
+        unused += ["network", "reads", "search"]
     if document.get("kind", base.get("kind")) != base.get("kind"):
-        unused += ["training", "tasks", "augment", "recipe"]
+        unused += ["training", "tasks", "augment", "recipe", "pretrain"]
     # What a parent was tuned on, so was its child. An older card may add corpora without names.
     if isinstance(document.get("tuned_on"), list):
         document["tuned_on"] = [*_tuned_on(base), *document["tuned_on"]]
@@ -172,12 +178,15 @@ def load_model(
         for_task = schema.validate(Card, _merge(document, table), f"{path}, [tasks.{name}]")
         card = for_task if name == task else card
     changes = dict(changes or {})
-    if changes.get("recipe") == card.recipe:
-        changes.pop("recipe", None)
+    for key in _WHOLE:
+        if key in changes and changes[key] == getattr(card, key):
+            del changes[key]
     if recipe := changes.get("recipe") or card.recipe:
         card = shared.apply(card, recipe, folder.name)
-    if edits := {key: value for key, value in changes.items() if key != "recipe"}:
-        changed = card.settings()
-        settings.apply(changed, edits)
-        card = schema.validate(Card, card.model_dump() | changed, "--set")
-    return ModelSpec(folder, card, lineage, changes)
+    if edits := {key: value for key, value in changes.items() if key not in _WHOLE}:
+        card = settings.changed(card, edits)
+    if whole := {key: changes[key] for key in _WHOLE[1:] if key in changes}:
+        card = schema.validate(Card, card.model_dump() | whole, folder.name)
+    if edits and len(settings.changed(card, edits).search) < len(card.search):
+        raise ArenaError("A setting is given to both --set and --search. Choose one of them.")
+    return ModelSpec(folder, card, lineage, changes, by_task)

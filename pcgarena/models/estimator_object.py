@@ -15,7 +15,10 @@ from pcgarena.models.sklearn_model import SklearnModel
 class EstimatorObject(SklearnModel):
     def __init__(self, setup: Setup, estimator: Any) -> None:
         # A clone has the settings, and nothing that an earlier fit learned.
-        super().__init__(setup, lambda classes, seed: clone(estimator, safe=False))
+        def make(classes: int, seed: int, **chosen: Any) -> Any:
+            return clone(estimator).set_params(**chosen) if chosen else clone(estimator, safe=False)
+
+        super().__init__(setup, make)
 
     def rows(self, windows: Windows) -> Any:
         """Features that came with names keep them, so that a pipeline can pick columns."""

@@ -11,7 +11,7 @@ from pcgarena.errors import ArenaError
 from pcgarena.models import fingerprint
 from pcgarena.models.base import Model, Setup
 from pcgarena.models.catalogue import ModelSpec
-from pcgarena.models.feature_function import FeatureFunction, second_may_be_rate
+from pcgarena.models.feature_function import FeatureFunction, accepts, second_may_be_rate
 from pcgarena.models.objects import Plain
 from pcgarena.storage import digest
 
@@ -74,6 +74,26 @@ def _safe(folder: Path) -> str:
     return folder.name.replace(".", "_")
 
 
+def _flax_model(module: ModuleType, setup: Setup) -> Model:
+    """model.py's own subclass of `FlaxModel`, if it has one."""
+    from pcgarena.models.flax_model import FlaxModel
+
+    classes = {name: each for name, each in vars(module).items() if isinstance(each, type)}
+    if hasattr(named := classes.get("Classifier"), "fit"):
+        if not issubclass(named, FlaxModel):
+            raise ArenaError('its `Classifier` would not be used. Put kind = "custom" on its card')
+        found = [named]
+    else:
+        found = [each for each in set(classes.values()) if issubclass(each, FlaxModel)]
+    # A class that another builds on is not the model.
+    kind, *others = [a for a in found if not any(a in b.__mro__[1:] for b in found)] or [FlaxModel]
+    if others:
+        raise ArenaError("it has several kinds of FlaxModel. Name the one to use `Classifier`")
+    model = kind(setup, module.Network) if accepts(kind, 2) else kind(setup)  # type: ignore[call-arg]
+    model.subclassed = kind is not FlaxModel
+    return model
+
+
 def build(module: ModuleType, setup: Setup) -> Model:
     kind = setup.card.kind
     needed = {"flax": "Network", "sklearn": "estimator", "custom": "Classifier"}[kind]
@@ -85,9 +105,7 @@ def build(module: ModuleType, setup: Setup) -> Model:
         )
     defined = getattr(module, needed)
     if kind == "flax":
-        from pcgarena.models.flax_model import FlaxModel
-
-        model: Model = FlaxModel(setup, defined)
+        model = _flax_model(module, setup)
     elif kind == "sklearn":
         from pcgarena.models.sklearn_model import SklearnModel
 

@@ -3,14 +3,14 @@
 import copy
 import inspect
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pcgarena.errors import ArenaError
+from pcgarena.errors import ArenaError, suggest
 from pcgarena.models.base import Model, Setup, TrainingSet
 from pcgarena.models.feature_function import FeatureFunction, accepts
 
@@ -77,6 +77,17 @@ class ModelObject:
         parameters = inspect.signature(self.model.fit).parameters
         needed = 2 if isinstance(self.model, type) else 1
         return "y" in parameters or not accepts(self.model.fit, needed)
+
+    def require_parameters(self, names: Collection[str]) -> None:
+        """A search changes an object through scikit-learn's `set_params`."""
+        if names and not (self.is_estimator and hasattr(self.model, "get_params")):
+            raise ArenaError(
+                f"search= takes a folder or a scikit-learn classifier, not {self.name}."
+            )
+        for name in names:
+            known = (self.model() if isinstance(self.model, type) else self.model).get_params()
+            if name not in known:
+                raise ArenaError(f"{self.name} has no parameter '{name}'. {suggest(name, known)}")
 
     def fresh(self) -> "ModelObject":
         """A copy for one fold. A part that cannot be copied, such as a lock, is shared."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import log_softmax
 
 from pcgarena.nn import checkpoints
-from pcgarena.nn.batches import Sampler
+from pcgarena.nn.batches import Batch, Sampler, Unmixed
 from pcgarena.nn.trainer import State, Trainer, Weights, copied
 from pcgarena.recipe import Recipe
 
@@ -69,6 +69,12 @@ def train(
             checkpoints.save(folder, log.step, contents, {"log": asdict(log)})
         clock, cpu_clock = time.monotonic(), time.process_time()
 
+    def take(chosen: np.ndarray) -> Batch | Unmixed:
+        if "mix" not in trainer.hooks:
+            return examples.take(chosen)
+        key = np.random.SeedSequence([seed, log.step, int(chosen[0])]).generate_state(2)
+        return Unmixed(examples.take(chosen), getattr(examples, "class_weights", None), key)
+
     def validate(epoch: int) -> dict[str, float]:
         nonlocal best
         score, loss = _validate(trainer, state.weights, examples, validation)
@@ -83,7 +89,7 @@ def train(
         for batch in batches[done:]:
             if time.monotonic() - clock > every and log.step:
                 checkpoint((state, best))
-            state, loss = trainer.step(state, examples.take, batch)
+            state, loss = trainer.step(state, take, batch)
             log.step += 1
             log.epoch_loss += float(loss) / len(batches)
             if not np.isfinite(log.epoch_loss):

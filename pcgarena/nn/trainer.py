@@ -1,6 +1,7 @@
 """The jitted functions that train and run one network."""
 
-from collections.abc import Callable, Sequence
+import inspect
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -10,13 +11,16 @@ import optax
 from flax import nnx
 from jax import Array
 
-from pcgarena.nn.batches import Batch
+from pcgarena.errors import ArenaError
+from pcgarena.nn.batches import Batch, Unmixed
 from pcgarena.nn.evidence import reestimate
 from pcgarena.nn.mode import jit
 from pcgarena.recipe import Recipe
 
 _PREDICT_BATCH = 32
 _FIRST_PENALTY = 0.01
+# The methods that a network may define to change its training, and their parameters.
+_HOOKS = {"loss": ("logits", "targets"), "mix": ("inputs", "targets", "key")}
 
 
 class Weights(NamedTuple):
@@ -65,11 +69,31 @@ def _split(network: nnx.Module) -> tuple[Any, ...]:
     return nnx.split(network, nnx.Param, ...)
 
 
+def _authors(network: Any) -> Any:
+    """The network as its author wrote it, without any wrapper of ours."""
+    return getattr(network, "__wrapped__", network)
+
+
+def _hooks(network: Any) -> Iterator[str]:
+    """Only a method is a hook, so a layer may have either name."""
+    for name, parameters in _HOOKS.items():
+        if inspect.isfunction(getattr(type(network), name, None)):
+            try:
+                inspect.signature(getattr(network, name)).bind(*parameters)
+            except TypeError:
+                raise ArenaError(
+                    f"training calls a network's `{name}` as {name}(self, {', '.join(parameters)})"
+                    ". Give it those parameters, or another name"
+                ) from None
+            yield name
+
+
 class Trainer:
     """Splits the network once: `nnx.jit` would walk it again on every call, at 3 ms a time."""
 
     def __init__(self, network: nnx.Module, recipe: Recipe, steps: int, examples: int) -> None:
         self.recipe, self.examples = recipe, examples
+        self.hooks = tuple(_hooks(_authors(network)))
         self.optimizer = make_optimizer(recipe, steps)
         self._graph, params, rest = _split(network)
         (flat_params, flat_rest), self._trees = zip(
@@ -96,7 +120,7 @@ class Trainer:
         return network
 
     def step(
-        self, state: State, take: Callable[[np.ndarray], Batch], examples: np.ndarray
+        self, state: State, take: Callable[[np.ndarray], Batch | Unmixed], examples: np.ndarray
     ) -> tuple[State, Array]:
         """One update on the given examples. `state` is consumed."""
         size = self.recipe.micro_batch
@@ -134,16 +158,41 @@ class Trainer:
         self, params: list[Array], rest: list[Array], batch: Batch
     ) -> tuple[Array, list[Array]]:
         network = self.network(Weights(params, rest), training=True)
-        loss = jnp.zeros(())
-        for logits in heads(network(*batch.inputs)):
-            truth = jax.nn.one_hot(batch.labels, logits.shape[-1])
-            if self.recipe.loss == "squared_error":
+        own, loss = _authors(network), jnp.zeros(())
+        if isinstance(batch, Unmixed):
+            batch = self._mixed(own, *batch)
+        inputs, labels, weights = batch
+        for logits in heads(network(*inputs)):
+            truth = (
+                jax.nn.one_hot(labels, logits.shape[-1]) if labels.ndim < logits.ndim else labels
+            )
+            if "loss" in self.hooks:
+                each = own.loss(logits, truth)
+            elif self.recipe.loss == "squared_error":
                 each = jnp.sum((jax.nn.softmax(logits) - truth) ** 2, axis=-1)
             else:
                 each = optax.softmax_cross_entropy(logits, truth)
-            loss += jnp.mean(each * batch.weights)
-        loss += network.penalty() if hasattr(network, "penalty") else 0
+            if jnp.shape(each) != truth.shape[:-1]:
+                raise ArenaError(
+                    f"`loss` must return one loss for each example, of shape {truth.shape[:-1]}, "
+                    f"not {jnp.shape(each)}. The class weights and the mean are applied for it"
+                )
+            loss += jnp.mean(each * weights)
+        loss += own.penalty() if hasattr(own, "penalty") else 0
         return loss, jax.tree.leaves(_split(network)[2])
+
+    def _mixed(self, network: Any, batch: Batch, class_weights: Any, key: Any) -> Batch:
+        """The batch that `mix` makes. Its labels are each class's share of an example."""
+        classes = self.output_shape([x.shape[1:] for x in batch.inputs])[-1]
+        plain = jax.nn.one_hot(batch.labels, classes)
+        match network.mix(list(batch.inputs), plain, jax.random.wrap_key_data(key)):
+            case ([*inputs], targets) if getattr(targets, "shape", None) == plain.shape:
+                if class_weights is None:
+                    return Batch(inputs, targets, batch.weights)
+                # The last classes may be missing from a small training set.
+                shares = targets[..., : len(class_weights)]
+                return Batch(inputs, targets, (shares * class_weights).sum(axis=-1))
+        raise ArenaError(f"`mix` must return a list of inputs, and targets of shape {plain.shape}")
 
     def _train_step(self, state: State, batch: Batch) -> tuple[State, Array]:
         params, rest = state.weights

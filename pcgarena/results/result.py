@@ -20,6 +20,7 @@ from pcgarena.tasks.task import Name, Task
 SEEDS = (0, 1, 2)
 # The change that --no-cap makes to a card.
 NO_CAP = {"max_steps": None}
+_WRITTEN_IF_SET = ("pretraining_skipped", "hooks", "chosen", "chosen_by", "validation_scores")
 
 
 def keeps_to_method(changes: Mapping[str, Any], protocol: str | None) -> bool:
@@ -71,6 +72,12 @@ class ProtocolInfo(Frozen):
     all_files: Metrics | None = None
 
 
+class ValidationScore(Frozen):
+    settings: dict[str, Any]
+    # None if training diverged, or if the validation recordings leave the metric undefined.
+    score: float | None
+
+
 class FoldTraining(Frozen):
     fold: int
     seconds: float
@@ -82,6 +89,12 @@ class FoldTraining(Frozen):
     best_epoch: int | None = None
     # Whether the model came to fit its own training set, if it says.
     fitted: bool | None = None
+    # What the model's own code changed in training: "loss", "mix", or "FlaxModel" for a subclass.
+    hooks: tuple[str, ...] = ()
+    # The settings that a search chose, by this metric on a part of the fold's training set.
+    chosen: dict[str, Any] = {}
+    chosen_by: str | None = None
+    validation_scores: tuple[ValidationScore, ...] = ()
     # Name -> one value per epoch.
     curves: dict[str, tuple[float | None, ...]] = {}
 
@@ -89,7 +102,7 @@ class FoldTraining(Frozen):
 class Result(Scores):
     """The `Scores` of one model on one task with one seed. It has every key of result.json."""
 
-    format_version: Literal[1, 2, 3]
+    format_version: Literal[1, 2, 3, 4]
     task: TaskInfo
     model: ModelInfo
     seed: int
@@ -97,6 +110,8 @@ class Result(Scores):
     ignores_seed: bool = False
     # The tested corpora that the model's weights had heard, if it could not start without them.
     contaminated_by: tuple[str, ...] = ()
+    # Whether the card's `pretrain` was left out, since this task tests on that corpus.
+    pretraining_skipped: bool = False
     protocol: ProtocolInfo | None = None
     folds: tuple[int, ...]
     total_folds: int
@@ -130,8 +145,39 @@ class Result(Scores):
         return self.recipe.get("kind") == "object"
 
     @property
+    def hooks(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(hook for fold in self.training for hook in fold.hooks))
+
+    @property
+    def recipe_name(self) -> str:
+        """Either "shared" or "own", and whatever was added to it, as in "shared + loss, mix"."""
+        added = list(self.hooks)
+        if any(fold.chosen for fold in self.training):
+            added.append("search")
+        if self.recipe.get("pretrain") and not self.pretraining_skipped:
+            added.append("pretraining")
+        name = self.recipe.get("recipe") or "own"
+        return f"{name} + {', '.join(added)}" if added else name
+
+    @property
     def shared_recipe(self) -> bool:
-        return self.recipe.get("recipe") == "shared"
+        """Whether it is of the plain shared recipe, with nothing added."""
+        return self.recipe_name == "shared"
+
+    def training_notes(self) -> list[str]:
+        """What was added to its recipe, in sentences."""
+        notes = []
+        if self.hooks:
+            plain = ", so this is not the plain shared recipe" if "recipe" in self.recipe else ""
+            notes.append(f"Trained with its own {' and '.join(self.hooks)}{plain}.")
+        if (task := self.recipe.get("pretrain")) and self.pretraining_skipped:
+            notes.append(f"Pretraining on {task} was skipped, since this task tests on its corpus.")
+        elif task:
+            notes.append(f"Pretrained on {task}.")
+        for key in self.training[0].chosen if self.training else ():
+            values = ", ".join(str(fold.chosen[key]) for fold in self.training)
+            notes.append(f"{key} was chosen within each fold's training set: {values}.")
+        return notes
 
     @property
     def tuned_on(self) -> tuple[str, ...]:
@@ -157,7 +203,7 @@ class Result(Scores):
         )
 
     def notes(self) -> list[str]:
-        notes = [self.seed_note(), f"Cost: {self.cost.describe()}."]
+        notes = [*self.training_notes(), self.seed_note(), f"Cost: {self.cost.describe()}."]
         if self.caveats:
             notes.append(f"Not ranked: {'; '.join(self.caveats)}.")
         if self.is_object:
@@ -222,6 +268,10 @@ class Result(Scores):
     def to_json(self, **further: Any) -> str:
         """The text of result.json, with any `further` keys at its end."""
         dumped = self.model_dump(mode="json")
+        for part in (dumped, *dumped["training"]):
+            for key in _WRITTEN_IF_SET:
+                if not part.get(key):
+                    part.pop(key, None)
         first = ("format_version", "task", "model", "seed", "protocol")
         ordered = (
             {key: dumped[key] for key in first} | {"not_ranked_because": self.caveats} | dumped

@@ -122,7 +122,10 @@ def test_weights_are_contaminated_only_where_their_corpus_is_tested(write_model,
     fixed = evaluation_of(task, pretrained(write_model))
     assert fixed.contaminated_by == (("circor2022",) if heard else ())
     forgets = evaluation_of(task, pretrained(write_model, "can_train_from_scratch = true"))
-    assert forgets.contaminated_by == () and bool(forgets.entrant.heard(forgets.plan.task)) == heard
+    assert (
+        forgets.contaminated_by == ()
+        and bool(forgets.entrant.trained_on(forgets.plan.task)) == heard
+    )
 
 
 def test_importing_a_pretrained_model_inherits_what_it_heard(write_model):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pcgarena.models.own_features import own_features
+from pcgarena.frontend.cache import own_features
 
 WAVEFORMS = [np.full(9, level, np.float32) for level in (1, 2, 3)]
 

@@ -19,6 +19,7 @@ NAMES = sorted(card.parent.name for card in paths.shipped("baselines").glob("*/m
 FLAX = [name for name in NAMES if load_model(name).card.kind == "flax"]
 SHARED = [name for name in NAMES if load_model(name).card.recipe]
 EVERY_CORPUS = {"circor2022", "physionet2016", "pascal", "yaseen2018"}
+TINY = ("tiny", "tiny_pretrained", "tiny_search")
 
 
 def model_of(name, seed=0, **changes):
@@ -35,7 +36,7 @@ def tones():
 
 def test_the_published_variants_share_one_uncapped_recipe_on_every_task():
     parents = ["lscn", "murmur_cnn_bilstm", "pcnn", "waveform_cnn", "wcnn"]
-    assert sorted(["tiny", *(f"{name}_shared" for name in parents)]) == SHARED
+    assert sorted([*TINY, *(f"{name}_shared" for name in parents)]) == SHARED
     tiny = load_model("tiny").card
     assert tiny.training.max_steps is None and tiny.augment
     for name in SHARED:
@@ -57,7 +58,7 @@ def test_every_flax_baseline_reads_the_shared_image(name):
     model = model_of(name, recipe="shared")
     model.shapes = [model.frontend(np.ones(8000), 2000)[0].shape[1:]]
     image = jax.ShapeDtypeStruct((3, *model.shapes[0]), np.float32)
-    answer = nnx.eval_shape(lambda x: heads(model._new_network()(x))[-1], image)
+    answer = nnx.eval_shape(lambda x: heads(model._new_network(2)(x))[-1], image)
     assert answer.shape == (3, 2)
 
 

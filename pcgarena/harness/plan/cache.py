@@ -14,7 +14,7 @@ from pcgarena.results import Cost, FoldTraining
 from pcgarena.storage import digest
 from pcgarena.tasks.plan import Plan, Split
 
-OUTCOME, BUNDLE = "outcome.json", "bundle.pcgb"
+OUTCOME, BUNDLE, WEIGHTS = "outcome.json", "bundle.pcgb", "weights.npz"
 EXPORT_FAILED, NO_EXPORT = "it could not be exported", "does not implement to_onnx"
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pcgarena import schema
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import Outcome, fold_folder, read_outcome
 from pcgarena.harness.plan.code import Code, FolderCode, names_chance, snapshot
@@ -19,6 +20,7 @@ from pcgarena.models.card import Card
 from pcgarena.models.catalogue import ModelSpec, load_model
 from pcgarena.models.loading import build, check_requirements, forget_code, import_code
 from pcgarena.models.objects import ModelObject
+from pcgarena.models.settings import changed
 from pcgarena.results import Cost, ModelInfo
 from pcgarena.storage import digest
 from pcgarena.tasks.plan import Plan, Split
@@ -58,11 +60,15 @@ class Entrant(ABC):
         """Whether its seed might matter in some folds and not in others, as in a random search."""
         return True
 
-    def heard(self, task: Task) -> tuple[str, ...]:
-        """The corpora that its shipped weights heard and that the task tests on."""
+    def card_with(self, settings: Mapping[str, Any]) -> Card:
+        """Its card with one combination of its search's settings."""
+        return changed(self.card, settings, "The search") if settings else self.card
+
+    def trained_on(self, task: Task) -> tuple[str, ...]:
+        """The corpora that its shipped weights were trained on and that the task tests on."""
         return tuple(filter(task.tests_on, self.pretrained_on))
 
-    def cached_folder(self, plan: Plan, split: Split, seed: int) -> Path | None:
+    def cached_folder(self, plan: Plan, split: Split, seed: int, from_scratch: bool) -> Path | None:
         """Where one of its folds is kept between runs, if anywhere."""
         return None
 
@@ -80,7 +86,7 @@ class Entrant(ABC):
 
 
 def _card(**fields: Any) -> Card:
-    return Card(format_version=1, kind="custom", **fields)
+    return schema.validate(Card, {"format_version": 1, "kind": "custom", **fields}, "The model")
 
 
 class Control(Entrant):
@@ -137,10 +143,21 @@ class Folder(Entrant):
 
     @cached_property
     def may_use_chance(self) -> bool:
-        return self.card.kind == "flax" or any(map(names_chance, self.sources))
+        return (
+            self.card.kind == "flax"
+            or bool(self.card.search)
+            or any(map(names_chance, self.sources))
+        )
 
-    def cached_folder(self, plan: Plan, split: Split, seed: int) -> Path:
-        return fold_folder(plan, split, self.spec, seed, bool(self.heard(plan.task)))
+    def cached_folder(self, plan: Plan, split: Split, seed: int, from_scratch: bool) -> Path:
+        return fold_folder(plan, split, self.spec, seed, from_scratch)
+
+    def pretrainer(self, settings: Mapping[str, Any], task: Task) -> "Folder":
+        """The same front end and network, with the `training` that its card has for that task."""
+        changes = {**self.changes, "search": {}, **settings}
+        training = load_model(self.spec.folder, task.name, changes).card.training
+        update = {"training": training, "pretrain": None}
+        return Folder(replace(self.spec, card=self.card_with(settings).model_copy(update=update)))
 
     @cached_property
     def _snapshot(self) -> FolderCode:
@@ -159,9 +176,10 @@ class Folder(Entrant):
 class Object(Entrant):
     """Its fingerprint joins its seeds, but misses the files it reads, so nothing is cached."""
 
-    def __init__(self, given: ModelObject) -> None:
+    def __init__(self, given: ModelObject, search: Mapping[str, Any]) -> None:
         from pcgarena.harness.plan.pickling import fingerprint_of
 
+        given.require_parameters(search)
         self.given, self.name = given, given.name
         self._written: dict[Path, Code | None] = {}
         self.card = _card(
@@ -173,8 +191,12 @@ class Object(Entrant):
             outside_data="",
             developed_on_benchmark=False,
             training={"balance": "none"},
+            search=search,
         )
-        self.fingerprint = fingerprint_of(given)
+        self.fingerprint = digest(fingerprint_of(given), search)
+
+    def card_with(self, settings: Mapping[str, Any]) -> Card:
+        return self.card.model_copy(update={"network": settings, "search": {}})
 
     @property
     def info(self) -> ModelInfo:
@@ -213,9 +235,12 @@ def entrant_of(
 ) -> Entrant:
     """Take a control's name, a model's name or folder, or a Python object."""
     if not isinstance(model, str | os.PathLike):
-        if settings:
-            raise ArenaError("settings= changes a card. Set an object's own attributes instead.")
-        return Object(ModelObject(model, features))
+        if set(settings or ()) - {"search"}:
+            raise ArenaError(
+                "settings= and recipe= change a card, and an object has none. Set its own "
+                "attributes instead, or start a folder with `pcgarena new NAME`."
+            )
+        return Object(ModelObject(model, features), (settings or {}).get("search", {}))
     if features is not None:
         raise ArenaError(f"features= goes with an estimator object, and {model} has its own.")
     path = Path(model)

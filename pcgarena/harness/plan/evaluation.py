@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,19 +11,27 @@ from typing import Any
 import numpy as np
 
 from pcgarena import __version__, paths
-from pcgarena.data import store
+from pcgarena.data import PUBLIC, store
 from pcgarena.data.waveforms import Clip, locate_beats
 from pcgarena.errors import ArenaError
-from pcgarena.harness.plan.cache import Outcome
-from pcgarena.harness.plan.entrant import Entrant
-from pcgarena.harness.plan.job import Job, Limits, Training, clips_of, shuffled
-from pcgarena.results import Cost, Result, TaskInfo
+from pcgarena.harness.plan.cache import WEIGHTS, Outcome
+from pcgarena.harness.plan.entrant import Entrant, Folder
+from pcgarena.harness.plan.job import (
+    PRETRAINING,
+    Candidate,
+    Job,
+    Limits,
+    Training,
+    clips_of,
+    shuffled,
+)
+from pcgarena.results import Cost, ModelInfo, Result, TaskInfo
 from pcgarena.results.scored import score_predictions
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.storage import digest, remove
-from pcgarena.tasks.plan import Plan, Split
+from pcgarena.tasks.plan import Plan, Split, task_plan
 from pcgarena.tasks.protocols import lacks_tracks, make_plan
-from pcgarena.tasks.task import Task
+from pcgarena.tasks.task import Task, load_task
 
 
 @dataclass(frozen=True)
@@ -60,6 +68,11 @@ def lacks(entrant: Entrant, task: Task) -> str | None:
     return None
 
 
+def _corpora_of(sounds: set[str]) -> list[str]:
+    """The public corpora that have any recording with one of these hashes."""
+    return [c.name for c in PUBLIC if sounds and any(e.sha256 in sounds for e in c.entries)]
+
+
 @dataclass(frozen=True)
 class Evaluation:
     entrant: Entrant
@@ -67,6 +80,8 @@ class Evaluation:
     splits: Sequence[Split]
     seed: int = 0
     conditions: Conditions = field(default_factory=Conditions)
+    # The task whose folds will start from these weights, if this is its pretraining.
+    pretrains_for: Task | None = None
 
     @classmethod
     def of(
@@ -91,9 +106,50 @@ class Evaluation:
 
     @property
     def contaminated_by(self) -> tuple[str, ...]:
-        """The tested corpora that it has heard and cannot forget."""
+        """The tested corpora that it was trained on and cannot forget."""
         can_forget = self.entrant.card.can_train_from_scratch
-        return () if can_forget else self.entrant.heard(self.plan.task)
+        return () if can_forget else self.entrant.trained_on(self.plan.task)
+
+    @property
+    def _from_scratch(self) -> bool:
+        return bool(self.entrant.trained_on(self.pretrains_for or self.plan.task))
+
+    @cached_property
+    def pretraining(self) -> list["Evaluation"]:
+        """One for each candidate. There are none if it would train on a corpus that is tested."""
+        entrant, ours = self.entrant, self.plan.task
+        if not (isinstance(entrant, Folder) and entrant.card.pretrain):
+            return []
+        task = load_task(entrant.card.pretrain)
+        if not (entrant.card.frontend and entrant.card.frontend.rate):
+            task = replace(task, card=task.card.model_copy(update={"rate": ours.rate}))
+        plan = task_plan(task)
+        train = sorted({at for split in plan.splits for at in split.train})
+        sounds = {task.rows[at].sha256 for at in train}
+        tested = (self.plan.items[at].record for split in self.plan.splits for at in split.test)
+        shared = any(ours.entries[record].sha256 in sounds for record in tested)
+        if shared or any(map(ours.tests_on, _corpora_of(sounds))):
+            return []
+        splits = [Split(PRETRAINING, train, train[:1])]
+        each = (entrant.pretrainer(settings, task) for settings in entrant.card.grid)
+        return [Evaluation(one, plan, splits, self.seed, self.conditions, ours) for one in each]
+
+    @cached_property
+    def _pretraining_jobs(self) -> list[Job]:
+        return [each.job(0) for each in self.pretraining]
+
+    @cached_property
+    def _pretrained_sounds(self) -> set[str]:
+        first = self.pretraining[:1]
+        return {each.plan.task.rows[at].sha256 for each in first for at in each.splits[0].train}
+
+    @cached_property
+    def info(self) -> ModelInfo:
+        """What its result says of the model, with the corpora that `pretrain` adds."""
+        info = self.entrant.info
+        corpora = dict.fromkeys([*info.card.pretrained_on, *_corpora_of(self._pretrained_sounds)])
+        card = info.card.model_copy(update={"pretrained_on": tuple(corpora)})
+        return info.model_copy(update={"card": card})
 
     @cached_property
     def folders(self) -> list[Path]:
@@ -101,10 +157,15 @@ class Evaluation:
         folders, given = [], self.conditions
         for split in self.splits:
             keep = not (given.afresh or given.debug)
-            kept = self.entrant.cached_folder(self.plan, split, self.seed) if keep else None
-            if kept and (optional := self._optional_beats(split)):
-                kept = kept.with_name(digest(kept.name, optional))
-            folders.append(kept or given.scratch / f"{self.seed}-{split.fold}")
+            kept = keep and self.entrant.cached_folder(
+                self.plan, split, self.seed, self._from_scratch
+            )
+            starts = [each.folders[0].name for each in self.pretraining]
+            if kept and (further := [*self._optional_beats(split), *starts]):
+                kept = kept.with_name(digest(kept.name, further))
+            folders.append(
+                kept or given.scratch / digest(self.info.fingerprint, self.seed, split.fold)
+            )
         return folders
 
     def outcome(self, at: int) -> Outcome | None:
@@ -149,6 +210,7 @@ class Evaluation:
         entries = [task.entries[item.record] for item in items]
         counts = np.bincount([item.label for item in items], minlength=len(self.plan.classes))
         balanced = len(items) / len(counts) / counts.clip(1)
+        sounds = {entry.sha256 for entry in entries} | self._pretrained_sounds
         return Training(
             clips=tuple(self._clips[at] for at in split.train),
             labels=tuple(item.label for item in items),
@@ -158,14 +220,15 @@ class Evaluation:
             beats=tuple(self._beats.get(item.record) for item in items),
             murmur_timing=tuple(entry.murmur_timing for entry in entries),
             class_weights=task.card.weights or balanced.tolist(),
-            hashes=tuple(sorted({entry.sha256[:16] for entry in entries})),
+            hashes=tuple(sorted({sound[:16] for sound in sounds})),
         )
 
     def job(self, at: int, **extras: Any) -> Job:
         """The job of `splits[at]`. `extras` are further fields of it."""
         entrant, plan, split, given = self.entrant, self.plan, self.splits[at], self.conditions
-        from_scratch = bool(entrant.heard(plan.task))
-        forgets = from_scratch and entrant.card.can_train_from_scratch
+        forgets, card = self._from_scratch and entrant.card.can_train_from_scratch, plan.task.card
+        shipped = () if forgets else entrant.pretrained_on
+        weights = (each.out / WEIGHTS for each in self._pretraining_jobs)
         return Job(
             folder=self.folders[at],
             limits=given.limits,
@@ -173,11 +236,21 @@ class Evaluation:
             fingerprint=entrant.info.fingerprint,
             code=None if given.debug else entrant.code(given.scratch),
             card=entrant.card,
+            candidates=[
+                Candidate(
+                    settings=each, card=entrant.card_with(each), pretrained=next(weights, None)
+                )
+                for each in entrant.card.grid
+            ],
+            # Where a task tunes the decisions, those of a candidate say little about it.
+            chosen_by="auc" if card.decisions == "tuned" else card.ranked_by,
+            pretraining=self._pretraining_jobs,
             features_key=None if given.afresh or given.debug else entrant.features_key,
-            from_scratch=from_scratch,
-            pretrained_on=() if forgets else entrant.pretrained_on,
+            from_scratch=self._from_scratch,
+            pretrained_on=sorted({*shipped, *_corpora_of(self._pretrained_sounds)}),
             task=TaskInfo.of(plan.task),
             classes=plan.classes,
+            positive=plan.positive,
             rate=plan.task.rate,
             fold=split.fold,
             seed=self.seed,
@@ -215,11 +288,12 @@ class Evaluation:
         outcomes = self.outcomes()
         predictions = self._predictions(outcomes)
         result = Result(
-            format_version=3,
-            model=self.entrant.info,
+            format_version=4,
+            model=self.info,
             seed=self.seed,
             ignores_seed=self.entrant.ignores_seed,
             contaminated_by=self.contaminated_by,
+            pretraining_skipped=bool(self.entrant.card.pretrain and not self.pretraining),
             changes=dict(self.entrant.changes),
             recipe=self.entrant.recipe,
             environment={"pcgarena": __version__} | outcomes[0].environment,

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from pydantic import Field
 
 from pcgarena.data.waveforms import Clip, locate
 from pcgarena.harness.plan.code import Code
@@ -13,8 +16,9 @@ from pcgarena.tasks.plan import Plan, Split
 
 # How many test recordings parity is checked on.
 PARITY_RECORDINGS = 32
-# The number of the fold that trains on all of a task's training recordings.
-WHOLE = -1
+# The numbers of the folds that train on all of a task's training recordings: for a bundle, and
+# for the weights that `pretrain` starts other folds from.
+WHOLE, PRETRAINING = -1, -2
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,14 @@ class Training(Frozen):
     hashes: tuple[str, ...]
 
 
+class Candidate(Frozen):
+    """One combination of a search's settings. A model with no search has one, with none."""
+
+    settings: dict[str, Any]
+    card: Card
+    pretrained: Path | None
+
+
 class Job(Frozen):
     folder: Path
     limits: Limits
@@ -48,12 +60,18 @@ class Job(Frozen):
     # None for a job that is done in the caller's own process.
     code: Code | None
     card: Card
+    candidates: tuple[Candidate, ...]
+    # The metric of a search.
+    chosen_by: str
+    # The jobs that make the candidates' pretrained weights. They are the runner's to do first.
+    pretraining: tuple["Job", ...] = Field((), exclude=True)
     features_key: str | None
     # Whether it must ignore its shipped weights, and the corpora behind those that it does use.
     from_scratch: bool
     pretrained_on: tuple[str, ...]
     task: TaskInfo
     classes: tuple[str, ...]
+    positive: int
     rate: int
     fold: int
     seed: int
@@ -84,7 +102,7 @@ class Job(Frozen):
     @property
     def where(self) -> str:
         """Such as "pascal, fold 3, seed 1"."""
-        fold = "" if self.fold == WHOLE else f", fold {self.fold}"
+        fold = {WHOLE: "", PRETRAINING: ", pretraining"}.get(self.fold, f", fold {self.fold}")
         seed = f", seed {self.seed}" if self.seed else ""
         return f"{self.task.name}{fold}{seed}"
 

@@ -16,7 +16,7 @@ import psutil
 
 from pcgarena.harness.plan.code import ObjectCode
 from pcgarena.harness.plan.environment import worker_environment
-from pcgarena.harness.plan.job import Job
+from pcgarena.harness.plan.job import PRETRAINING, Job
 from pcgarena.harness.workers.forker import Forked, Forker
 from pcgarena.harness.workers.progress import Progress
 from pcgarena.harness.workers.worker import DISK_FULL, DISK_FULL_STATUS
@@ -49,8 +49,8 @@ class Workers:
 
     def run(self, job: Job) -> Ending:
         write_file(job.folder / "job.json", job.model_dump_json())
-        if self.progress and not any(job.model_folder.glob("*")):
-            self.progress.update(job, 0)  # It has nothing to resume from.
+        if not any(job.model_folder.glob("*")):
+            self._report(job, 0)  # It has nothing to resume from.
         with (job.folder / "log.txt").open("w+b") as log:
             forker = self._forker(job)
             worker = (forker and forker.fork(job.folder)) or _start_interpreter(job)
@@ -84,7 +84,8 @@ class Workers:
                     due = time.monotonic() + _LOOK_EVERY_SECONDS
                     family = _family(worker.pid) or family
                     relay.pass_on()
-                    self._report(job)
+                    with contextlib.suppress(OSError, ValueError):
+                        self._report(job, float((job.out / "progress").read_text()))
                 spent, peak = time.monotonic() - began, max(peak, _megabytes(family))
                 problem = _over_limit(job, peak, spent)
                 # A short fold's end is seen at once, and a long fold is not looked at needlessly.
@@ -95,10 +96,9 @@ class Workers:
             relay.pass_on(everything=True)
         return Ending(round(peak), problem or _describe_status(worker.returncode))
 
-    def _report(self, job: Job) -> None:
-        if self.progress:
-            with contextlib.suppress(OSError, ValueError):
-                self.progress.update(job, float((job.out / "progress").read_text()))
+    def _report(self, job: Job, share: float) -> None:
+        if self.progress and job.fold != PRETRAINING:
+            self.progress.update(job, share)
 
 
 def _environment(job: Job) -> dict[str, str]:

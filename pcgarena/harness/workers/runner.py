@@ -1,6 +1,7 @@
 """Run one job: have it done, check what it left, and keep the outcome."""
 
 import json
+import logging
 import random
 import shutil
 import zipfile
@@ -17,13 +18,15 @@ from pcgarena.harness.plan.cache import OUTCOME, Outcome, read_outcome
 from pcgarena.harness.plan.code import FolderCode, frontend_imports
 from pcgarena.harness.plan.entrant import Entrant
 from pcgarena.harness.plan.environment import describe_environment
-from pcgarena.harness.plan.job import Job
+from pcgarena.harness.plan.job import PRETRAINING, Job
 from pcgarena.harness.plan.outside import stamps
 from pcgarena.harness.workers import worker
 from pcgarena.harness.workers.process import Ending, Workers
 from pcgarena.results import FoldTraining
 from pcgarena.scoring.predictions import invalid_rows
 from pcgarena.storage import lock, remove, write_file
+
+log = logging.getLogger(__name__)
 
 
 def run_job(job: Job, workers: Workers, entrant: Entrant | None = None) -> Outcome:
@@ -37,6 +40,8 @@ def run_job(job: Job, workers: Workers, entrant: Entrant | None = None) -> Outco
             return earlier
         if not earlier and (job.folder / OUTCOME).exists():
             remove(job.folder)  # Its checkpoints are as stale as its outcome.
+        for each in job.pretraining:
+            run_job(each, workers, entrant)
         remove(job.out)
         job.out.mkdir(parents=True)
         if job.export:
@@ -45,6 +50,8 @@ def run_job(job: Job, workers: Workers, entrant: Entrant | None = None) -> Outco
 
             for name in frontend_imports(job.card):
                 import_module(name)
+        if job.fold == PRETRAINING:
+            log.info("Pretraining %s on %s, once for all folds", job.name, job.task.name)
         ending = _work_here(job, entrant) if entrant else workers.run(job)
         problem = _left(job.out / "error.txt") or ending.problem
         answered = (job.out / "answers.npz").exists() and not workers.stop.is_set()
@@ -87,13 +94,13 @@ def failure(job: Job, cause: str) -> ModelError:
     """The error for a failed job. Python shows the model's traceback with it, as a note."""
     if shutil.disk_usage(job.folder).free < 2**20 or "No space left" in cause:
         cause = worker.DISK_FULL
-    log, trace = job.folder / "log.txt", _left(job.out / "traceback.txt")
+    output, trace = job.folder / "log.txt", _left(job.out / "traceback.txt")
     message = f"{job.name} failed on {job.where}: {cause}."
     if isinstance(job.code, FolderCode):
-        with suppress(OSError), log.open("a", encoding="utf-8") as opened:
+        with suppress(OSError), output.open("a", encoding="utf-8") as opened:
             opened.write(trace or "")
-        if log.exists() and log.stat().st_size:
-            message += f" Its output is in {log}"
+        if output.exists() and output.stat().st_size:
+            message += f" Its output is in {output}"
     error = ModelError(message)
     if trace:
         error.add_note(f"\nIn the fold's own process:\n{trace}")

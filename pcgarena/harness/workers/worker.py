@@ -23,8 +23,9 @@ import numpy as np
 
 from pcgarena.data.waveforms import Clip, read_clips
 from pcgarena.errors import ArenaError, some
+from pcgarena.harness.plan.cache import WEIGHTS
 from pcgarena.harness.plan.code import Code, FolderCode, is_installed
-from pcgarena.harness.plan.job import PARITY_RECORDINGS, Job
+from pcgarena.harness.plan.job import PARITY_RECORDINGS, PRETRAINING, Job
 from pcgarena.harness.plan.outside import OutsideFiles
 from pcgarena.harness.workers.jax_setup import set_up_jax
 from pcgarena.models import Model, Setup, TrainingSet, loading
@@ -41,13 +42,13 @@ def is_disk_full(error: BaseException) -> bool:
 
 
 class _Progress:
-    def __init__(self, file: Path) -> None:
-        self.file, self.due = file, 0.0
+    def __init__(self, file: Path, earlier_fits: int, fits: int) -> None:
+        self.file, self.earlier_fits, self.fits, self.due = file, earlier_fits, fits, 0.0
 
     def __call__(self, share: float) -> None:
         if time.monotonic() > self.due:
             self.due = time.monotonic() + 1
-            self.file.write_text(f"{share:.4f}")
+            self.file.write_text(f"{(self.earlier_fits + share) / self.fits:.4f}")
 
 
 def _pack(**arrays: Any) -> bytes:
@@ -94,27 +95,55 @@ def _training_set(job: Job) -> TrainingSet:
     )
 
 
-def fit_and_predict(
-    job: Job, build: Callable[[Setup], Model], outside: OutsideFiles | None = None
-) -> Model:
+def _fit(
+    job: Job, build: Callable[[Setup], Model], at: int, train: TrainingSet, is_trial: bool
+) -> tuple[Model, dict[str, Any]]:
+    """Train a candidate, and give its history. Trials and the last fit all start from one seed."""
     random.seed(job.fold_seed)
     np.random.seed(job.fold_seed)
-    job.model_folder.mkdir(exist_ok=True)
-    report = _Progress(job.out / "progress")
+    (folder := job.folder / f"trial-{at}" if is_trial else job.model_folder).mkdir(exist_ok=True)
+    trials, candidate = len(job.candidates) if job.card.search else 0, job.candidates[at]
     setup = Setup(
-        job.card,
+        candidate.card,
         job.classes,
         job.rate,
         job.fold_seed,
-        job.model_folder,
-        report,
+        folder,
+        _Progress(job.out / "progress", at if is_trial else trials, trials + 1),
         job.from_scratch,
         job.features_key,
+        candidate.pretrained,
     )
-    model, train = build(setup), _training_set(job)
-    clock, cpu_clock = time.monotonic(), time.process_time()
+    model, clock, cpu_clock = build(setup), time.monotonic(), time.process_time()
     model.fit(train)
     times = {"seconds": time.monotonic() - clock, "cpu_seconds": time.process_time() - cpu_clock}
+    return model, times | model.history
+
+
+def _fit_best(job: Job, build: Callable[[Setup], Model]) -> tuple[Model, dict[str, Any]]:
+    fit = partial(_fit, job, build)
+    if not job.card.search:
+        return fit(0, _training_set(job), is_trial=False)
+    from pcgarena.harness.workers.search import choose
+
+    best, trials = choose(job, partial(_training_set, job), partial(fit, is_trial=True))
+    model, history = fit(best, _training_set(job), is_trial=False)
+    for name in ("seconds", "cpu_seconds"):
+        history[name] += sum(getattr(trial, name) for trial in trials)
+    pairs = zip(job.candidates, trials, strict=True)
+    return model, history | {
+        "chosen": job.candidates[best].settings,
+        "chosen_by": job.chosen_by,
+        "validation_scores": [{"settings": c.settings, "score": trial.score} for c, trial in pairs],
+    }
+
+
+def fit_and_predict(
+    job: Job, build: Callable[[Setup], Model], outside: OutsideFiles | None = None
+) -> Model:
+    model, history = _fit_best(job, build)
+    if job.fold == PRETRAINING:
+        write_file(job.out / WEIGHTS, _pack(**model.pretrained_weights()))  # type: ignore[attr-defined]
     answers = {"probabilities": _answer(job, model, job.test)}
     if job.probe:
         answers["reversed"] = _answer(job, model, job.test[::-1])[::-1]
@@ -123,7 +152,7 @@ def fit_and_predict(
     write_files(
         {
             job.out / "answers.npz": _pack(**answers),
-            job.out / "history.json": json.dumps(times | model.history, default=float),
+            job.out / "history.json": json.dumps(history, default=float),
             job.out / "outside.json": json.dumps(outside.used() if outside else []),
         }
     )
