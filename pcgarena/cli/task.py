@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 from pcgarena.cli import options as o
 from pcgarena.cli import output
@@ -92,21 +92,20 @@ def audit(
 
 @app.command()
 def new(
+    context: Context,
     name: str,
     audio: Annotated[Path, Option(help="The recordings. Without --labels, one folder per class.")],
     labels: Annotated[Path | None, Option(help="A CSV or .xlsx table of files and labels.")] = None,
     out: Annotated[Path | None, Option(help="The task's folder. By default, ./NAME.")] = None,
     file_column: Annotated[
-        str, Option(help="A column's name, or its number from 1. Several take commas.")
-    ] = "file",
-    label_column: Annotated[str, Option(help="The column of the classes.")] = "label",
+        str | None, Option(help="A column's name, or its number from 1. Several take commas.")
+    ] = None,
+    label_column: Annotated[str | None, Option(help="The column of the classes.")] = None,
     disease_columns: Annotated[
         list[str] | None, Option(help="One column of 0 and 1 for each disease, as in AS,MR.")
     ] = None,
     healthy_column: Annotated[str | None, Option(help="A column in which 1 means healthy.")] = None,
-    patient_column: Annotated[
-        str | None, Option(help="By default 'patient', if it is there.")
-    ] = None,
+    patient_column: Annotated[str | None, Option(help="The column of the patients' ids.")] = None,
     other_id_column: Annotated[
         list[str] | None, Option(help="A column with another id of the same patient.")
     ] = None,
@@ -118,9 +117,12 @@ def new(
         Path | None, Option(help="A second table, of the patients' age and so on, joined by id.")
     ] = None,
     details_column: Annotated[str | None, Option(help="That table's column of ids.")] = None,
+    details_by: Annotated[
+        Literal["patient", "visit", "file"] | None, Option(help="Whose ids that column holds.")
+    ] = None,
     details_sheet: Annotated[str | None, Option(help="The sheet that holds that table.")] = None,
     source_column: Annotated[
-        str | None, Option(help="By default 'source', if it is there.")
+        str | None, Option(help="The column of the clinics or devices.")
     ] = None,
     visit_column: Annotated[
         str | None, Option(help="Score visits, which this column names, and not recordings.")
@@ -139,6 +141,10 @@ def new(
     classes: Annotated[
         str | None, Option(help="Every class from mildest to gravest, with commas between.")
     ] = None,
+    healthy_class: Annotated[list[str] | None, Option(help="A class that is healthy.")] = None,
+    no_healthy_class: Annotated[
+        bool, Option("--no-healthy-class", help="Every class is a disease.")
+    ] = False,
     despite_names: Annotated[
         bool, Option("--despite-names", help="Accept a disease whose name says healthy.")
     ] = False,
@@ -160,44 +166,18 @@ def new(
 ) -> None:
     """Draw grouped folds for your own recordings, and audit them."""
     from pcgarena.harness.audit import audit
-    from pcgarena.tasks.own.class_folders import Levels
-    from pcgarena.tasks.own.joining import Joined
-    from pcgarena.tasks.own.labels import Columns
     from pcgarena.tasks.own.make import make_task
+    from pcgarena.tasks.own.request import Unstated
 
-    if details_sheet and not details:
-        details = labels
-    if not details and (details_column or details_sheet):
-        raise ArenaError("Give the second table with --details.")
-    task, pairs = make_task(
-        name,
-        audio,
-        out := out or Path(name),
-        labels=labels,
-        columns=Columns(
-            file_column,
-            label_column,
-            patient_column,
-            source_column,
-            visit_column,
-            other_id_column or (),
-            ignore_column or (),
-            sheet,
-            disease_columns or (),
-            healthy_column,
-        ),
-        levels=Levels(class_level, patient_level),
-        folds=folds,
-        seed=seed,
-        rate=rate,
-        positive=positive,
-        classes=classes.split(",") if classes else (),
-        ignored_labels=ignore_label or (),
-        pooling=pooling,
-        skip_bad=skip_bad,
-        joined=Joined(details, details_column, details_sheet) if details else None,
-        despite_names=despite_names,
-    )
+    defaults = {parameter.name: parameter.default for parameter in context.command.params}
+    given = {k: v for k, v in context.params.items() if v not in (defaults[k], (), [])}
+    options = {k: v for k, v in given.items() if k not in ("name", "audio", "out", "json")}
+    try:
+        paths = {"labels": labels, "details": details}
+        task, pairs = make_task(name, audio, out := out or Path(name), **options | paths)
+    except Unstated as error:
+        command = ["pcgarena", "task", "new", given.pop("name")]
+        raise ArenaError(error.worded(command, given)) from error
     _show(audit(task, pairs=pairs), json)
     if not json:
         folder = shlex.quote(out.as_posix())

@@ -13,7 +13,7 @@ from pcgarena.scoring.report import Metrics
 from pcgarena.sheets import fold_case
 from pcgarena.tasks.card import Shortcut
 from pcgarena.tasks.duplicates import copies
-from pcgarena.tasks.own.ids import group_key
+from pcgarena.tasks.own.patients import group_key
 from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import Row, Task, load_task
 

@@ -45,3 +45,8 @@ def plain(cell: str) -> str:
 def is_missing(cell: str) -> bool:
     """Whether a cell is empty, or holds what R, pandas, a database or a spreadsheet puts there."""
     return fold_case(cell) in _MISSING
+
+
+def name_key(name: str) -> str:
+    """The form in which two spellings of a label or an id are equal."""
+    return fold_case(plain(name))

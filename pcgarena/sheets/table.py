@@ -2,22 +2,27 @@
 
 import csv
 import io
+import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import islice
 from pathlib import Path
-from typing import TypeVar
 
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.schema import decode
 from pcgarena.sheets.cells import fold_case
-from pcgarena.sheets.grids import MAX_TABLE_BYTES, Grid, read_workbook, tidy
-from pcgarena.sheets.header import Key, find_header, find_key
+from pcgarena.sheets.workbook import MAX_TABLE_BYTES, Grid, read_workbook
+
+log = logging.getLogger(__name__)
+
+Test = Callable[[str], bool]
 
 _TITLE_ROWS = 50
-
-T = TypeVar("T")
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+# A terminal's colours, and any other control character but a tab or a line's end.
+_CONTROLS = re.compile(r"\x1b\[[\d;]*[A-Za-z]|[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]")
 
 
 @dataclass(frozen=True)
@@ -36,169 +41,30 @@ class Line:
         return fold_case(column) in self.cells
 
 
-def read_table(path: Path, required: Sequence[str], hint: str = "") -> list[Line]:
-    """The rows under the first line that names every required column. Cells stay text.
+def decode(raw: bytes, name: object) -> str:
+    """The text of a user's file. Raises UnicodeDecodeError if it has none."""
+    import chardet
 
-    `hint` ends the message about a missing column.
-    """
-    table = Sheet(path)
+    # A short table says too little to choose among all the code pages.
+    found = chardet.detect(
+        raw, include_encodings=_ENCODINGS, no_match_encoding="utf-8", max_bytes=len(raw) + 1
+    )
+    text = raw.decode(found["encoding"] or "utf-8")
+    if found["encoding"] == "Windows-1252" and (words := re.findall(r"\w*[^\0-\x7f]+\w*", text)):
+        log.warning(
+            "%s is not UTF-8, and is read as Western European text, with words such as %s. If "
+            "those are garbled, save it as UTF-8 (in Excel, as 'CSV UTF-8').",
+            name,
+            some(map(repr, list(dict.fromkeys(words))[:4])),
+        )
+    return text
+
+
+def read_table(path: Path, required: Sequence[str]) -> list[Line]:
+    """The rows of one of our own tables, or a corpus's. It is UTF-8, and cells stay text."""
+    table = Sheet(path, ours=True)
     if (lines := table.under(required)) is None:
-        raise table.lacks(required, hint)
-    return lines
-
-
-class Sheet:
-    """A CSV file or workbook, before it is known which row is its header."""
-
-    def __init__(self, path: Path, sheet: str | None = None, cure: str = "Keep one.") -> None:
-        """`cure` ends the message about a workbook in which several sheets would do."""
-        self.path, self._text, self._sheets, self._cure = path, "", dict[str, Grid](), cure
-        try:
-            if path.stat().st_size > MAX_TABLE_BYTES:
-                raise ValueError(f"it is over the limit of {MAX_TABLE_BYTES >> 20} MiB")
-            raw = path.read_bytes()
-            if raw.startswith(b"\xd0\xcf\x11\xe0"):
-                raise ValueError("it is an old .xls or locked workbook; save it as .xlsx or CSV")
-            if raw.startswith(b"PK\x03\x04"):
-                self._sheets = read_workbook(raw)
-            else:
-                self._text = decode(raw)
-        except OSError as error:
-            raise ArenaError(f"Cannot read {path}: {error.strerror}.") from error
-        except ValueError as error:
-            raise ArenaError(f"Cannot read {path}: {error}.") from error
-        if sheet is not None:
-            chosen = {
-                n: grid for n, grid in self._sheets.items() if fold_case(n) == fold_case(sheet)
-            }
-            if not chosen:
-                others = suggest(sheet, self._sheets) or "It is not a workbook."
-                raise ArenaError(f"{path} has no sheet '{sheet}'. {others}")
-            self._sheets = chosen
-
-    def under(self, required: Sequence[str]) -> list[Line] | None:
-        """The rows under the first line that names every required column, if one does."""
-        wanted = {fold_case(column) for column in required}
-        if not (found := self._first_row(lambda cells: wanted <= set(map(fold_case, cells)))):
-            return None
-        grid, at = found
-        return _lines(self.path, grid[at][1], grid[at + 1 :])
-
-    def around(
-        self, is_data: Callable[[str], bool], is_heading: Callable[[str], bool]
-    ) -> list[Line] | None:
-        """The rows of a table whose columns' names are not known, if any cell is known for data.
-
-        The header is the likeliest row above the data. There may be none.
-        """
-
-        @cache
-        def is_known(cell: str) -> bool:
-            return is_data(cell) and not is_heading(cell)
-
-        if not (found := self._keyed(is_known, False) or self._keyed(is_known, True)):
-            return None
-        grid, key = found
-        header, first = find_header(grid, key.column, is_known, is_heading)
-        if header is None:
-            return _lines(self.path, [""] * max(len(cells) for _, cells in grid), grid[first:])
-        return _lines(self.path, grid[header][1], grid[first:])
-
-    def lacks(self, required: Sequence[str], hint: str = "") -> ArenaError:
-        """The error for a table without these columns."""
-        wanted = {fold_case(column) for column in required}
-        rows = [cells for _, grid in self._grids(",;\t|") for _, cells in grid[:_TITLE_ROWS]]
-        if not rows:
-            return ArenaError(f"{self.path} is empty.")
-        found = max(rows, key=lambda row: (len(wanted.intersection(map(fold_case, row))), len(row)))
-        missing = [name for name in required if fold_case(name) not in map(fold_case, found)]
-        cause = f"{self.path} has no column {some(map(repr, missing))}. It has: {some(found, 30)}."
-        return ArenaError(f"{cause} {hint}".strip())
-
-    def _grids(self, separators: str) -> Iterator[tuple[str, Grid]]:
-        """Each sheet of a workbook with its name, or each separator with the text split at it."""
-        yield from self._sheets.items()
-        for separator in separators if self._text else "":
-            reader = csv.reader(io.StringIO(self._text), delimiter=separator, skipinitialspace=True)
-            try:
-                yield separator, tidy((reader.line_num, row) for row in reader)
-            except csv.Error as error:
-                raise ArenaError(f"Cannot read {self.path}: {error}.") from error
-
-    def _keyed(self, is_known: Callable[[str], bool], every_row: bool) -> tuple[Grid, Key] | None:
-        """The grid that has a column of known cells. Of separators, the one that gives most."""
-        found: dict[str, tuple[Grid, Key]] = {}
-        for name, grid in self._grids(",;\t| "):
-            if not (name == " " and found) and (key := find_key(grid, is_known, every_row)):
-                found[name] = grid, key
-        if self._text and found:
-            best = max(found, key=lambda name: found[name][1].known)
-            found = {best: found[best]}
-        return self._only(found)
-
-    def _first_row(self, fits: Callable[[list[str]], bool]) -> tuple[Grid, int] | None:
-        found = {}
-        for name, grid in self._grids(",;\t| "):
-            fitting = (at for at, (_, cells) in enumerate(grid[:_TITLE_ROWS]) if fits(cells))
-            if (at := next(fitting, None)) is not None:
-                found[name] = grid, at
-                if self._text:
-                    break
-        return self._only(found)
-
-    def _only(self, found: dict[str, T]) -> T | None:
-        if len(found) > 1:
-            raise ArenaError(
-                f"{self.path} has several sheets with these columns: {some(found)}. {self._cure}"
-            )
-        if self._text and found:
-            self._refuse_open_quote(*found)
-        return next(iter(found.values()), None)
-
-    def _refuse_open_quote(self, separator: str) -> None:
-        """A quote that is not closed takes the rows after it into its cell."""
-        if '"' not in self._text:
-            return
-        lines, start = io.StringIO(self._text).readlines(), 0
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        for _ in reader:
-            row = lines[start : reader.line_num]
-            if any(line.strip() for line in row[1:]):
-                unpadded = (re.sub(r'" +', '"', line) if separator != " " else line for line in row)
-                try:
-                    next(csv.reader(unpadded, reader.dialect, strict=True))
-                except csv.Error as error:
-                    raise ArenaError(
-                        f'{self.path}, line {start + 1}: a quote (") is not closed, so the rows '
-                        "after it would be lost. Close it or remove it."
-                    ) from error
-            start = reader.line_num
-
-
-def unnamed_column(place: int | str) -> str:
-    """What a column with no heading is called. The first is 1."""
-    return f"column {place}"
-
-
-def _lines(path: Path, header: list[str], body: Grid) -> list[Line]:
-    headings = [fold_case(cell) for cell in header]
-    if twice := {heading for heading in headings if heading and headings.count(heading) > 1}:
-        raise ArenaError(f"{path} has two columns named {some(sorted(twice))}. Rename one.")
-    columns = [heading or unnamed_column(at) for at, heading in enumerate(headings, 1)]
-    typed = {
-        column: " ".join(cell.split()) or column
-        for column, cell in zip(columns, header, strict=True)
-    }
-    lines = []
-    for number, cells in body:
-        if any(cells[len(columns) :]):
-            raise ArenaError(
-                f"{path}, line {number}: {len(cells)} cells under {len(columns)} columns. Quote "
-                "any cell that holds the separator, such as a number with a decimal comma."
-            )
-        if list(map(fold_case, cells)) != headings:
-            padded = cells + [""] * len(columns)
-            lines.append(Line(number, dict(zip(columns, padded, strict=False)), typed))
+        raise table.lacks(required)
     return lines
 
 
@@ -206,3 +72,160 @@ def read_own_csv(path: Path) -> list[dict[str, str]]:
     """Read quickly a table that ships inside the package."""
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def unnamed_column(place: int | str) -> str:
+    """What a column with no heading is called. The first is 1."""
+    return f"column {place}"
+
+
+class SeveralSheets(ArenaError):
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
+        super().__init__(f"{path} has several sheets that would do: {some(names)}. Choose one.")
+        self.names = names
+
+
+class Sheet:
+    """A CSV file or workbook, before it is known which row is its header."""
+
+    def __init__(self, path: Path, sheet: str | None = None, ours: bool = False) -> None:
+        try:
+            grids = _read(path, ours)
+        except OSError as error:
+            raise ArenaError(f"Cannot read {path}: {error.strerror}.") from error
+        except UnicodeDecodeError as error:
+            raise ArenaError(f"Cannot read {path} as text. Save it as CSV in UTF-8.") from error
+        except (ValueError, csv.Error) as error:
+            raise ArenaError(f"Cannot read {path}: {error}.") from error
+        chosen = [name for name in grids if sheet is None or fold_case(name) == fold_case(sheet)]
+        if sheet is not None and not chosen:
+            others = suggest(sheet, filter(None, grids)) or "It is not a workbook."
+            raise ArenaError(f"{path} has no sheet '{sheet}'. {others}")
+        self.path, self._grids = path, {name: _tidy(grids[name], ours) for name in chosen}
+
+    def under(self, required: Sequence[str]) -> list[Line] | None:
+        """The rows under the first line that names every required column, if one does."""
+        wanted, found = set(map(fold_case, required)), dict[str, int]()
+        for name, grid in self._grids.items():
+            for at, (_, cells) in enumerate(grid[:_TITLE_ROWS]):
+                if wanted <= set(map(fold_case, cells)):
+                    found.setdefault(name, at)
+        if not found:
+            return None
+        grid, at = self._only(list(found)), min(found.values())
+        return self._lines(grid[at][1], grid[at + 1 :], wanted.__contains__)
+
+    def around(self, is_data: Test, is_heading: Test) -> list[Line] | None:
+        """The rows of a table whose columns are not known, if any cell is known for data."""
+        is_known = cache(lambda cell: bool(cell) and not is_heading(cell) and is_data(cell))
+        found = [
+            name
+            for name, grid in self._grids.items()
+            if any(is_known(cell) for _, cells in grid if len(cells) > 1 for cell in cells)
+        ]
+        if not found:
+            return None
+        return self._lines(*_split(self._only(found), is_known, is_heading), is_heading)
+
+    def lacks(self, required: Sequence[str], hint: str = "") -> ArenaError:
+        """The error for a table without these columns."""
+        wanted = set(map(fold_case, required))
+        rows = [cells for grid in self._grids.values() for _, cells in grid[:_TITLE_ROWS]]
+        if not rows:
+            return ArenaError(f"{self.path} is empty.")
+        found = max(rows, key=lambda row: (len(wanted.intersection(map(fold_case, row))), len(row)))
+        missing = [name for name in required if fold_case(name) not in map(fold_case, found)]
+        cause = f"has no column {some(map(repr, missing))}" if missing else "cannot be used"
+        return ArenaError(f"{self.path} {cause}. It has: {some(found, 30)}. {hint}".strip())
+
+    def _only(self, names: list[str]) -> Grid:
+        if len(names) > 1:
+            raise SeveralSheets(self.path, names)
+        return self._grids[names[0]]
+
+    def _lines(self, header: list[str], body: Grid, matters: Test) -> list[Line]:
+        """A heading may be repeated unless it `matters`. Each repeat is told by its place."""
+        typed: dict[str, str] = {}
+        for at, heading in enumerate((" ".join(cell.split()) for cell in header), 1):
+            if (name := fold_case(heading)) in typed and matters(name):
+                raise ArenaError(f"{self.path} has two columns named {heading}. Rename one.")
+            unique = f"{heading} ({unnamed_column(at)})" if name in typed else heading
+            typed[fold_case(unique) or unnamed_column(at)] = unique or unnamed_column(at)
+        lines = []
+        for number, cells in body:
+            if any(cells[len(typed) :]):
+                raise ArenaError(
+                    f"{self.path}, line {number}: {len(cells)} cells under {len(typed)} columns. "
+                    "Quote any cell that holds the separator, such as a decimal comma."
+                )
+            # Tables that were joined end to end repeat their header.
+            if cells != header:
+                padded = cells + [""] * len(typed)
+                lines.append(Line(number, dict(zip(typed, padded, strict=False)), typed))
+        return lines
+
+
+def _read(path: Path, ours: bool) -> dict[str, Grid]:
+    if path.stat().st_size > MAX_TABLE_BYTES:
+        raise ValueError(f"it is over the limit of {MAX_TABLE_BYTES >> 20} MiB")
+    raw = path.read_bytes()
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError("it is an old .xls or locked workbook; save it as .xlsx or CSV")
+    if raw.startswith(b"PK\x03\x04"):
+        return read_workbook(raw)
+    text = raw.decode("utf-8-sig") if ours else decode(raw, path)
+    if re.match(r'[\s\[]*\{\s*"|\s*\[\s*\[', text):
+        raise ValueError("it is JSON; save it as CSV, with a row for each recording")
+    return {"": _rows(io.StringIO(text, newline=None).readlines())}
+
+
+def _rows(lines: list[str]) -> Grid:
+    def even_rows(separator: str) -> int:
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        widths = Counter(len(row) for row in islice(rows, 200) if len(row) > 1)
+        # Any text has spaces, so they separate only where nothing else does so half as well.
+        return max(widths.values(), default=0) * (1 if separator == " " else 2)
+
+    reader = csv.reader(lines, delimiter=max("\t;|, ", key=even_rows), skipinitialspace=True)
+    grid, start = [], 0
+    for cells in reader:
+        # A quote that is not closed takes the rows after it into its cell.
+        if any(line.strip() for line in lines[start + 1 : reader.line_num]):
+            unpadded = (re.sub(r'" +', '"', line) for line in lines[start : reader.line_num])
+            try:
+                next(csv.reader(unpadded, reader.dialect, strict=True))
+            except csv.Error as error:
+                cause = f'line {start + 1}: a quote (") is not closed, so later rows would be lost'
+                raise ValueError(f"{cause}. Close it or remove it") from error
+        grid.append((start := reader.line_num, cells))
+    return grid
+
+
+def _tidy(grid: Grid, ours: bool) -> Grid:
+    def tidy(cell: str) -> str:
+        return (cell if ours else _CONTROLS.sub("", cell)).strip().strip("\ufeff\u200b\x1a\0")
+
+    rows = ((number, list(map(tidy, cells))) for number, cells in grid)
+    return [(number, cells) for number, cells in rows if any(cells)]
+
+
+def _split(grid: Grid, is_data: Test, is_heading: Test) -> tuple[list[str], Grid]:
+    """The header, which is blank if there is none, and the rows under it."""
+    rows = [cells for _, cells in grid]
+    top = rows[:_TITLE_ROWS]
+    counts = Counter(pair for row in set(map(tuple, rows)) for pair in enumerate(row))
+
+    def headings(row: list[str]) -> int:
+        """`murmur` is no heading where its column has it again."""
+        count = sum(is_heading(cell) and counts[at, cell] == 1 for at, cell in enumerate(row))
+        return count if count > 1 or (len(row) > 1 and not any(map(is_data, row))) else 0
+
+    if headings(best := max(top, key=headings)):
+        return best, grid[top.index(best) + 1 :]
+    # A title fills one cell. The next row is data if it has anything that data has.
+    at = next((at for at, row in enumerate(top) if sum(map(bool, row)) > 1), 0)
+    recurs = any(cell and counts[place, cell] > 1 for place, cell in enumerate(top[at]))
+    numbers_columns = all(cell == str(n) for n, cell in enumerate(filter(None, top[at])))
+    if any(map(is_data, top[at])) or (recurs and not numbers_columns):
+        return [""] * max(map(len, rows)), grid[at:]
+    return top[at], grid[at + 1 :]

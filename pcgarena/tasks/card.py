@@ -6,11 +6,16 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from pcgarena.errors import some, suggest
 from pcgarena.schema import Frozen
-from pcgarena.tasks.class_names import healthy_of
+from pcgarena.tasks.class_names import healthy_of, names
 
 NAME_PATTERN = r"^\w[\w.-]{0,63}$"
 Name = Annotated[str, Field(pattern=NAME_PATTERN)]
 Pooling = Literal["any", "mean"]
+# Those of scoring/registry.py, which lies above tasks. A test keeps the two alike.
+METRIC_NAMES = names(
+    "weighted_accuracy, challenge_cost, accuracy, balanced_accuracy, sensitivity, specificity, "
+    "precision, f1, kappa, auc, ap, source_auc, brier, ece"
+)
 
 
 class About(Frozen):
@@ -61,7 +66,6 @@ class TaskCard(Frozen):
     classes: tuple[str, ...] = Field(min_length=2)
     # The classes that mean a healthy heart. There may be none, as in a task of three diseases.
     healthy: tuple[str, ...]
-    # The name of a metric in scoring/registry.py.
     ranked_by: str = "balanced_accuracy"
     # With "tuned", the task is ranked by the decisions that scoring/decisions.py tunes.
     decisions: Literal["untuned", "tuned"] = "untuned"
@@ -91,8 +95,8 @@ class TaskCard(Frozen):
         if not isinstance(card, dict) or card.get("format_version") not in (1, 2, 3):
             return card
         classes = card.get("classes")
-        names = list(map(str, classes)) if isinstance(classes, list | tuple) else []
-        return {"healthy": healthy_of(names)} | card
+        listed = list(map(str, classes)) if isinstance(classes, list | tuple) else []
+        return {"healthy": healthy_of(listed)} | card
 
     @model_validator(mode="after")
     def _healthy_are_classes(self) -> Self:
@@ -103,11 +107,8 @@ class TaskCard(Frozen):
     @field_validator("ranked_by")
     @classmethod
     def _is_a_metric(cls, name: str) -> str:
-        # Scoring lies above tasks, but a metric is declared only there.
-        from pcgarena.scoring.registry import METRICS
-
-        if name not in METRICS:
-            raise ValueError(f"'{name}' is not a metric. {suggest(name, METRICS)}")
+        if name not in METRIC_NAMES:
+            raise ValueError(f"'{name}' is not a metric. {suggest(name, METRIC_NAMES)}")
         return name
 
     @model_validator(mode="after")

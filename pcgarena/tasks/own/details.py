@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from pcgarena.sheets import fold_case
 from pcgarena.tasks.details import FILE as FILE
 from pcgarena.tasks.details import Details as Details
+from pcgarena.tasks.own.headings import tells_of_disease
 from pcgarena.tasks.task import Task
 
 
@@ -27,11 +28,11 @@ def _one_spelling(values: dict[str, str]) -> dict[str, str]:
 
 
 def gather(by_record: Mapping[str, Mapping[str, str]], diseases: Collection[str] = ()) -> Details:
-    """`diseases` are the columns that the user said describe the disease."""
+    """`diseases` are columns that describe the disease, whatever their names."""
     typed = defaultdict[str, dict[str, str]](dict)
     for record, details in by_record.items():
         for column, value in details.items():
             typed[column][record] = value
     columns = {column: _one_spelling(values) for column, values in typed.items()}
-    diagnoses = [c for c in columns if fold_case(c) in diseases]
+    diagnoses = [c for c in columns if c in diseases or tells_of_disease(c)]
     return Details(format_version=2, diagnoses=tuple(diagnoses), columns=columns)

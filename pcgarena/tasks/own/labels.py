@@ -2,146 +2,159 @@
 
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path, PurePosixPath
-from typing import NamedTuple
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import PurePosixPath, PureWindowsPath
 
-from pcgarena.errors import ArenaError
-from pcgarena.sheets import Line, fold_case, is_missing, plain
-from pcgarena.tasks.own.class_names import sounds_healthy
-from pcgarena.tasks.own.diseases import Ticks
-from pcgarena.tasks.own.file_names import FileNames
-from pcgarena.tasks.own.files import AudioFolder
-from pcgarena.tasks.own.label_columns import Columns as Columns
-from pcgarena.tasks.own.label_columns import Layout, read_labels
-from pcgarena.tasks.own.labelled import (
-    Labelled,
-    details_in,
-    name_key,
-    one_spelling,
-    says_unlabelled,
-)
-from pcgarena.tasks.own.other_ids import id_in, join_people
-from pcgarena.tasks.own.pairing import Pairing
-from pcgarena.tasks.own.patients import one_id_each
-from pcgarena.tasks.own.placeholders import is_placeholder
+from pcgarena.errors import ArenaError, some
+from pcgarena.sheets import Line, fold_case, is_missing, name_key
+from pcgarena.tasks.own import headings as h
+from pcgarena.tasks.own import patients
+from pcgarena.tasks.own.columns import Layout, Table
+from pcgarena.tasks.own.diseases import Labelling, labels_of, marks_of
+from pcgarena.tasks.own.files import AudioFolder, Files
+from pcgarena.tasks.own.request import Labelled, Request, or_skip
 
 log = logging.getLogger(__name__)
 
+# The search for a near name is slow, and a table with many absent files is no slip of the hand.
+_MOST_HINTS = 8
 
-class Labels(NamedTuple):
-    """`heading` is that of the labels' column, if any. `diseases` are columns of 0 and 1."""
+# A line, a name as it is typed there, the files that it could be, and what the line says of it.
+_Claim = tuple[int, str, Files, Labelled]
 
-    found: list[Labelled]
-    heading: str = ""
-    diseases: Sequence[str] = ()
+
+def fill_redcap_rows(table: Table, layout: Layout) -> None:
+    """REDCap gives each form of each event its own row, with the other forms' columns empty.
+
+    A recording's row gets those from its record's rows of that event, or else of any event.
+    """
+    if not (marks := table.listed(h.EVENT) + table.listed(h.REPEAT)):
+        return
+    record, events = table.columns[0], table.listed(h.EVENT)
+    # The columns that each form and event has, and what each record has under them.
+    has, values = set[tuple[str, ...]](), defaultdict[tuple[str, ...], set[str]](set)
+
+    def scopes(line: Line) -> list[list[str]]:
+        return [[line.cells[name] for name in scope] for scope in (marks, events, [])]
+
+    for line in table.lines:
+        for column in (name for name in table.columns if line.cells[name]):
+            for scope in scopes(line):
+                has.add((column, *scope))
+                values[line.cells[record], column, *scope].add(line.cells[column])
+
+    def filled(line: Line, column: str) -> str:
+        scope = next(each for each in scopes(line) if (column, *each) in has)
+        found = values[line.cells[record], column, *scope]
+        return min(found) if len(found) == 1 and scope != [line.cells[m] for m in marks] else ""
+
+    shared = [name for name in table.columns if name not in (*layout.files, *marks)]
+    table.lines = [
+        replace(line, cells=line.cells | {c: filled(line, c) for c in shared if not line.cells[c]})
+        for line in table.lines
+        if layout.owner or any(line.cells[name] for name in layout.files)
+    ]
 
 
 def from_table(
-    table: Path, folder: AudioFolder, columns: Columns, skip_bad: bool = False
-) -> tuple[list[Labelled], str]:
-    """The files that have a label, and the heading of the labels' column."""
-    return label_files(table, folder, columns, skip_bad)[:2]
+    table: Table, layout: Layout, labelling: Labelling, folder: AudioFolder, asked: Request
+) -> list[Labelled]:
+    """The files that have a label. The others are added to those that the folder leaves out."""
+    labels = labels_of(table, labelling, asked.skip_bad)
+    marks = marks_of(table, labelling.diseases)
+    people, visits = patients.of_lines(
+        table, layout, table.several(asked.other_id_column, "other_id_column")
+    )
+    kept = [name for name in layout.rest if name not in (labelling.label, labelling.healthy)]
+    kept += filter(None, [layout.source])
+    owned = folder.of_ids(table.cells(layout.owner)) if layout.owner else {}
 
+    def names_on(line: Line) -> Iterator[tuple[str, str, Files]]:
+        if layout.owner:
+            typed = line.cells[layout.owner]
+            matches = [[file] for file in owned.get(name_key(typed), [])] or [[]]
+            yield from (("", typed, each) for each in matches)
+        for column in (name for name in layout.files if not is_missing(line.cells[name])):
+            yield from ((column, n, folder.find(n)) for n in folder.names_in(line.cells[column]))
 
-def label_files(table: Path, folder: AudioFolder, columns: Columns, skip_bad: bool) -> Labels:
-    """The files without a label are added to those that the folder leaves out.
-
-    `skip_bad` passes over a row whose file is not there, or whose label is in doubt.
-    """
-    names = FileNames(folder.files)
-    lines, layout = read_labels(table, columns, names)
-    ids = [id_in(line, layout.patient) for line in lines]
-    patients = one_id_each(ids)
-    people = join_people(lines, layout, patients) if layout.other_ids else patients
-    visits, marks = _visits(lines, layout, patients), Ticks(lines, layout.flags)
-    labels = _labels(lines, layout) if layout.label else marks.labels(table, skip_bad)
-    pairing = Pairing(table, folder)
-    of_line = dict(zip((line.number for line in lines), zip(ids, people, strict=True), strict=True))
-    for line, column, typed, matches in _matches(lines, layout, names):
-        typed_id, person = of_line[line.number]
-        details = details_in(line, layout.details) | marks.details(line)
-        several = len(layout.files) > 1 or any(line[c] != typed for c in layout.files)
+    claims = list[_Claim]()
+    for line, person, visit in zip(table.lines, people, visits, strict=True):
+        ticks = {
+            table.headings[c]: str(int(m)) for c, m in marks[line.number].items() if m is not None
+        }
+        details, source = table.details(line, kept) | ticks, patients.id_in(line, layout.source)
+        names = list(names_on(line)) or [("", "", [])]
+        row = f"line {line.number}" if len({tuple(files) for *_, files in names}) > 1 else ""
         facts = Labelled(
-            PurePosixPath(),
-            labels[line.number],
-            person,
-            id_in(line, layout.source),
-            visits[line.number],
-            details,
-            typed_id,
-            row=f"line {line.number}" if several else "",
-            column=line.headings[column] if len(layout.files) > 1 else "",
+            PurePosixPath(), labels[line.number], person, source, visit, details, line.cells, row
         )
-        pairing.add(line.number, typed, matches, facts)
-    found = pairing.finish(skip_bad, of_ids=bool(layout.owner))
-    _refuse_rows_in_quotes(table, lines, names, pairing.unlisted)
-    return Labels(one_spelling(found), layout.label, layout.flags.diseases)
+        claims += [
+            (line.number, typed, files, facts._replace(column=c)) for c, typed, files in names
+        ]
+    return _pair(claims, table, folder, asked.skip_bad)
 
 
-def _matches(
-    lines: list[Line], layout: Layout, names: FileNames
-) -> Iterator[tuple[Line, str, str, list[PurePosixPath]]]:
-    """Each recording of a line: its column, how it is typed, and the files that it could be."""
-    if layout.owner:
-        owned = names.of_ids(line[layout.owner] for line in lines)
-        for line in lines:
-            typed = line[layout.owner]
-            for matches in [[file] for file in owned.get(name_key(typed), [])] or [[]]:
-                yield line, layout.owner, typed, matches
-        return
-    for line in lines:
-        for column, typed in _typed_files(line, layout, names):
-            yield line, column, typed, names.find(typed)
+def _pair(
+    claims: Sequence[_Claim], table: Table, folder: AudioFolder, skip_bad: bool
+) -> list[Labelled]:
+    """Give each file the one row that names it, and say what is wrong with the other rows."""
+    unlisted = set(folder.files).difference(*(files for _, _, files, _ in claims))
+    _refuse_rows_in_quotes(table, folder, unlisted)
+    found, reasons = (
+        dict[PurePosixPath, tuple[int, Labelled]](),
+        dict.fromkeys(unlisted, "not listed in"),
+    )
+    idle, absent, ambiguous, disputed = [], list[str](), [], []
+    for line, typed, files, facts in claims:
+        if not files and not (typed and facts.label):
+            idle.append(line)
+        elif not files:
+            hint = _near(typed, unlisted) if facts.column and len(absent) < _MOST_HINTS else ""
+            absent.append(f"'{typed}' (line {line}{hint})")
+        elif facts.label and len(files) > 1:
+            ambiguous.append(f"'{typed}' (line {line}): {some(files, 3)}")
+            reasons |= dict.fromkeys(files, "one of several files that fit a name in")
+        elif facts.label:
+            earlier, first = found.setdefault(files[0], (line, facts._replace(file=files[0])))
+            if earlier != line and [*map(name_key, first[1:5])] != [*map(name_key, facts[1:5])]:
+                disputed.append(f"'{typed}' (lines {earlier} and {line})")
+                reasons[first.file] = "on rows that disagree in"
+    if idle:
+        log.warning("These lines name none of the files, and are passed over: %s.", some(idle, 30))
+    faults = (
+        (f"No audio file in {folder.path} for", absent, "Mend the name, or rename the file."),
+        ("More than one file could be", ambiguous, "Write its folder and suffix in the table."),
+        ("An earlier line says otherwise of", disputed, "Mend one of the lines."),
+    )
+    causes = [f"{cause} {some(rows)}. {cure}" for cause, rows, cure in faults if rows]
+    if causes and not skip_bad:
+        raise or_skip(f"{table.path} cannot be used. {' '.join(causes)}")
+    for cause, rows, _ in (fault for fault in faults if fault[1]):
+        log.warning("%s %s. They are left out.", cause, some(rows, len(rows)))
+    kept = {file: each for file, (_, each) in found.items() if file not in reasons}
+    for file in (file for file in folder.files if file not in kept):
+        folder.left_out[file] = f"{reasons.get(file, 'no label in')} {table.path.name}"
+    if not kept:
+        raise ArenaError(f"{table.path} cannot be used. It labels no file.")
+    return list(kept.values())
 
 
-def _typed_files(line: Line, layout: Layout, names: FileNames) -> list[tuple[str, str]]:
-    filled = [column for column in layout.files if not is_missing(line[column])] or layout.files[:1]
-    return [(column, typed) for column in filled for typed in names.names_in(line[column])]
+def _near(typed: str, unlisted: set[PurePosixPath]) -> str:
+    spare = {fold_case(file.stem): file for file in sorted(unlisted)}
+    near = get_close_matches(fold_case(PureWindowsPath(typed).stem), spare, n=1, cutoff=0.75)
+    return f"; is it {spare[near[0]]}, which no row names?" if near else ""
 
 
-def _labels(lines: list[Line], layout: Layout) -> dict[int, str]:
-    """Each line's label, which is empty if it has none."""
-    missing, cells = _missing_labels(lines, layout), {n.number: n[layout.label] for n in lines}
-    return {n: "" if cell in missing else cell.removesuffix(".") for n, cell in cells.items()}
-
-
-def _missing_labels(lines: list[Line], layout: Layout) -> set[str]:
-    """The cells that mean no label. `-` is a class beside `+`, and `None` may mean no murmur."""
-    cells = {line[layout.label] for line in lines}
-    missing = {cell for cell in cells if is_missing(cell) or says_unlabelled(cell)}
-    if "+" in cells:
-        missing.discard("-")
-    nones = {cell for cell in cells if fold_case(cell) == "none"}
-    others = {cell for cell in cells - missing - nones if not is_placeholder(cell)}
-    if any(sounds_healthy(cell) or plain(cell) in ("0", "-1") for cell in others):
-        return missing | nones
-    return missing
-
-
-def _visits(lines: list[Line], layout: Layout, patients: list[str]) -> dict[int, str]:
-    """Each line's visit. A name that patients share, such as 1 or a date, gets their ids."""
-    pairs = {
-        line.number: (who, who if layout.visit == layout.patient else id_in(line, layout.visit))
-        for line, who in zip(lines, patients, strict=True)
-    }
-    known = {(fold_case(who), fold_case(visit)) for who, visit in pairs.values() if who and visit}
-    if len({visit for _, visit in known}) == len(known):
-        return {number: visit for number, (_, visit) in pairs.items()}
-    return {n: f"{who}/{visit}" if who and visit else "" for n, (who, visit) in pairs.items()}
-
-
-def _refuse_rows_in_quotes(
-    table: Path, lines: list[Line], names: FileNames, unlisted: set[PurePosixPath]
-) -> None:
+def _refuse_rows_in_quotes(table: Table, folder: AudioFolder, unlisted: set[PurePosixPath]) -> None:
     """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
-    for line in lines:
-        inside = (row for cell in line.cells.values() for row in cell.split("\n"))
-        for cells in (re.split(r"[,;\t|]", row) for row in inside):
-            if len(cells) < max(len(line.cells), 2):
-                continue
-            if swallowed := [f for c in cells for f in names.find(c.strip()) if f in unlisted]:
-                raise ArenaError(
-                    f"{table}: the row of {swallowed[0]} is inside a quoted cell that ends on "
-                    f"line {line.number}. Remove the stray quotes."
-                )
+    for line in table.lines:
+        rows = (re.split(r"[,;\t|]", row) for c in line.cells.values() for row in c.split("\n"))
+        cells = (cell.strip() for row in rows if len(row) >= len(line.cells) for cell in row)
+        if swallowed := unlisted.intersection(file for c in cells for file in folder.find(c)):
+            raise ArenaError(
+                f"{table.path}: the row of {min(swallowed)} is inside a quoted cell that ends on "
+                f"line {line.number}. Remove the stray quotes."
+            )

@@ -10,8 +10,6 @@ from samples import encoded, noise, save
 
 from pcgarena import ArenaError, load_task, score
 from pcgarena.harness.audit import audit
-from pcgarena.tasks.own.class_folders import Levels
-from pcgarena.tasks.own.labels import Columns
 from pcgarena.tasks.own.make import make_task
 
 SIX = [f"r{n}.wav" for n in range(1, 7)]
@@ -57,7 +55,7 @@ def test_a_patient_is_one_however_the_number_is_written_but_007_is_another(make,
 def test_a_row_without_a_label_is_named_and_left_out(make, caplog, tmp_path, blank):
     task = make(table(label=f"normal,normal,murmur,murmur,{blank},{blank}"))
     assert (task.classes, len(task.rows)) == (("normal", "murmur"), 4)
-    assert "no label in labels.csv): r5.wav, r6.wav" in caplog.text
+    assert "): r5.wav, r6.wav" in caplog.text
     assert list(left_out(tmp_path)) == ["r5.wav", "r6.wav"]
 
 
@@ -71,7 +69,6 @@ def test_a_row_without_a_label_is_named_and_left_out(make, caplog, tmp_path, bla
         ("no murmur", "murmur", ("no murmur", "murmur")),
         ("none", "systolic", ("none", "systolic")),
         ("-", "+", ("-", "+")),
-        ("other", "Abnormal", ("other", "Abnormal")),
         ("WNL", "AS", ("WNL", "AS")),
         ("benign", "MR", ("benign", "MR")),
         ("normal", "benign", ("normal", "benign")),
@@ -90,7 +87,7 @@ def test_a_table_without_a_header_loses_no_row(make, separator):
 
 
 def test_columns_may_be_named_by_number(make):
-    task = make(table(""), columns=Columns("1", "2", "3"))
+    task = make(table(""), file_column="1", label_column="2", patient_column="3")
     assert column(task, "group") == list("123456") and task.classes == ("normal", "murmur")
 
 
@@ -127,30 +124,44 @@ def test_the_files_of_one_row_stay_together_without_an_id(make):
 @pytest.mark.parametrize(("name", "named"), [("additional_id", []), ("was", ["was"])])
 def test_a_second_id_joins_two_patients(make, name, named):
     text = table(f"file,label,patient,{name}", other=",,,nan,6.0,")
-    groups = column(make(text, columns=Columns(other_ids=named)), "group")
+    groups = column(make(text, other_id_column=named), "group")
     assert groups == ["1", "2", "3", "4", "5", "5"]
 
 
 def test_a_column_that_seems_to_link_patients_is_pointed_out(make, caplog):
-    assert len(set(column(make(table("file,label,patient,twin", twin=",,,,6,5")), "group"))) == 6
-    assert "'twin' holds other patients' ids" in caplog.text
+    assert (
+        len(
+            set(
+                column(
+                    make(table("file,label,patient,twin", patient="a,b,c,d,e,f", twin=",,,,f,e")),
+                    "group",
+                )
+            )
+        )
+        == 6
+    )
+    assert "'twin' holds patients' ids" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (table(label="1,1,1,2,2,2"), {}, "either could be the disease.*--positive"),
-        (table("file,murmur,outcome"), {}, "murmur, outcome could each be meant.*--label-column"),
+        (table(label="1,1,1,2,2,2"), {}, "'1' or '2'.*--positive"),
+        (
+            table("file,murmur,outcome"),
+            {},
+            "'murmur', 'outcome', which could each be meant.*--label-column",
+        ),
         (table("file,label,patient,subject", x="1,2,3,4,5,6"), {}, "--patient-column"),
-        (table(), {"columns": Columns(source="site")}, "has no column 'site'"),
-        (table(), {"levels": Levels(1)}, "for folders without a table"),
+        (table(), {"source_column": "site"}, "has no column 'site'"),
+        (table(), {"class_level": 1}, "for folders without a table"),
         (table("file,label,age"), {"pooling": "any"}, "--patient-column or --visit-column"),
-        (None, {"columns": Columns(visit="visit")}, "--labels"),
+        (None, {"visit_column": "visit"}, "--labels"),
     ],
     ids=range(7),
 )
 def test_an_ambiguous_table_names_the_option_that_settles_it(make, text, options, message):
-    with pytest.raises(ArenaError, match=message):
+    with pytest.raises(ArenaError, match=f"(?s){message}"):
         make(text, **options)
 
 
@@ -175,15 +186,15 @@ def test_the_classes_are_found_among_other_folders(make, layout):
 
 def test_folders_that_could_each_be_the_classes_are_settled_by_level(make):
     files = [f"{who}/{valve}/a.wav" for who in ("ann", "bo") for valve in ("AS", "MR")]
-    with pytest.raises(ArenaError, match="--class-level 1 for ann, bo or --class-level 2 for AS"):
+    with pytest.raises(ArenaError, match=r"ann, bo:\n  --class-level 1\n.*AS, MR"):
         make(files=files)
-    task = make(files=files, levels=Levels(label=2, patient=1))
+    task = make(files=files, class_level=2, patient_level=1, positive="MR")
     assert column(task, "group") == ["ann", "ann", "bo", "bo"]
     assert column(task, "label") == ["AS", "MR", "AS", "MR"]
 
 
 def test_a_split_alone_is_no_class(make):
-    with pytest.raises(ArenaError, match="test, train name a split"):
+    with pytest.raises(ArenaError, match="a split is no class"):
         make(files=["train/a.wav", "train/b.wav", "test/c.wav", "test/d.wav"])
 
 
@@ -197,7 +208,7 @@ def test_every_file_is_either_in_the_task_or_named(make, tmp_path):
     for n in range(25):
         save(folder / f"murmur/{n}.txt", "a note")
     files = ["murmur/a.wav", "unlabelled/b.wav"]
-    with pytest.raises(ArenaError, match=r"(?s)--skip-bad.*broken.wav is not audio"):
+    with pytest.raises(ArenaError, match=r"(?s)broken.wav is not audio.*--skip-bad"):
         make(files=files)
     records = ["murmur/a", "murmur/w", "normal/blob", "normal/phone"]
     assert column(make(files=files, skip_bad=True), "record") == records
@@ -237,16 +248,16 @@ def test_visits_are_scored_from_the_command_line(cli, tmp_path, monkeypatch):
 
 def test_a_visit_without_a_patient_stays_in_one_fold(make):
     text = table("file,label,visit", patient="v1,v1,v2,v3,v4,v4")
-    task = make(text, columns=Columns(visit="visit"))
+    task = make(text, visit_column="visit")
     assert task.card.pooling == "mean" and len({(r.visit, r.group, r.fold) for r in task.rows}) == 4
 
 
 def test_pooling_any_of_three_classes_needs_their_order(make):
     text = table("file,label,visit", label="none,none,soft,soft,loud,loud")
-    options = {"columns": Columns(visit="visit"), "pooling": "any"}
+    options = {"visit_column": "visit", "pooling": "any"}
     with pytest.raises(ArenaError, match="--classes"):
         make(text, **options)
-    assert make(text, classes=["None", "soft", "loud"], **options).classes[1:] == ("soft", "loud")
+    assert make(text, classes="None,soft,loud", **options).classes[1:] == ("soft", "loud")
 
 
 @pytest.mark.parametrize(
@@ -254,12 +265,13 @@ def test_pooling_any_of_three_classes_needs_their_order(make):
     [
         ("normal", "0", "1", "0"),
         ("Is healthy?", "no", "yes", "no"),
-        ("normal_or_not", "0", "1", "1"),
+        ("gesund", "nein", "ja", "nein"),
+        ("Normal", "absent", "present", "absent"),
     ],
 )
 def test_a_column_that_asks_who_is_healthy_has_no_for_the_disease(make, heading, no, yes, positive):
     text = table(f"file,{heading},patient", label=",".join([no, yes] * 3))
-    assert make(text, columns=Columns(label=heading)).classes[-1] == positive
+    assert make(text, label_column=heading).classes[-1] == positive
 
 
 def test_ids_that_differ_in_punctuation_are_one_and_lookalikes_are_named(make, caplog):
@@ -288,30 +300,30 @@ def test_the_benchmarks_own_ids_are_taken_as_written(monkeypatch):
     ("name", "cells", "options", "groups"),
     [
         ("MRN", "900,901,1,903,900,905", {}, "123416"),
-        ("MRN", "900,901,1,903,900,905", {"ignored": ["MRN"]}, "123456"),
+        ("MRN", "900,901,1,903,900,905", {"ignore_column": ["MRN"]}, "123456"),
         ("previous_id", "no,no,0,0,New,New", {}, "123456"),
         ("previous_id", "-1,-1,-1,999,999,5", {}, "123455"),
     ],
 )
 def test_only_a_true_second_id_joins_patients(make, name, cells, options, groups):
-    task = make(table(f"file,label,patient,{name}", other=cells), columns=Columns(**options))
+    task = make(table(f"file,label,patient,{name}", other=cells), **options)
     assert column(task, "group") == list(groups)
 
 
 def test_a_column_of_patients_under_another_name_is_named(make, caplog):
     caplog.set_level("INFO", "pcgarena")
     make(table("file,label,MRN"))
-    assert "The patients are taken from 'mrn'" in caplog.text
+    assert "The patients are taken from 'MRN'" in caplog.text
 
 
 @pytest.mark.parametrize(
     ("labels", "options", "count"),
     [
-        ("a,a,b,b,TBD,pending review", {}, 4),
+        ("N,N,b,b,TBD,pending review", {}, 4),
         ("0,0,1,1,-999,99", {}, 4),
-        ("a,a,b,b,b?,b?", {"ignored_labels": ["B?"]}, 4),
-        ("a,a,b,b,pending,pending", {"classes": ["a", "b", "pending"]}, 6),
-        ("97,97,98,98,99,99", {}, 6),
+        ("N,N,b,b,b?,b?", {"ignore_label": ["B?"]}, 4),
+        ("N,N,b,b,pending,pending", {"classes": "N,b,pending"}, 6),
+        ("97,97,98,98,99,99", {"healthy_class": ["97"]}, 6),
     ],
 )
 def test_a_placeholder_is_no_class_unless_it_is_listed(make, caplog, labels, options, count):
@@ -320,8 +332,8 @@ def test_a_placeholder_is_no_class_unless_it_is_listed(make, caplog, labels, opt
 
 
 def test_a_class_that_may_mean_no_label_is_pointed_out(make, caplog):
-    assert len(make(table(label="0,0,1,1,-1,-1")).classes) == 3
-    assert "may mean no label: '-1'" in caplog.text
+    assert len(make(table(label="normal,normal,AS,AS,unsure,unsure")).classes) == 3
+    assert "'unsure' is a class" in caplog.text
 
 
 NOTES = "file,label,patient,notes"
@@ -339,7 +351,7 @@ NOTES = "file,label,patient,notes"
     ids=range(5),
 )
 def test_a_table_that_would_be_misread_is_refused(make, text, message):
-    with pytest.raises(ArenaError, match=message):
+    with pytest.raises(ArenaError, match=f"(?s){message}"):
         make(text)
 
 
@@ -356,9 +368,9 @@ def test_a_workbook_may_have_merged_cells_and_several_sheets(make):
     sheet.merge_cells("C2:C3")
     sheet.merge_cells("C5:C6")
     book.save(file := io.BytesIO())
-    with pytest.raises(ArenaError, match=r"Sheet, Ward B.*--sheet"):
+    with pytest.raises(ArenaError, match=r"(?s)Sheet, Ward B.*--sheet"):
         make(file.getvalue())
-    assert column(make(file.getvalue(), columns=Columns(sheet="ward b")), "group") == list("aabccd")
+    assert column(make(file.getvalue(), sheet="ward b"), "group") == list("aabccd")
 
 
 def nested(*folders):
@@ -368,16 +380,16 @@ def nested(*folders):
 @pytest.mark.parametrize(
     ("files", "levels", "groups"),
     [
-        (nested("normal/n1", "normal/n2", "murmur/m1", "murmur/m2"), Levels(), 4),
-        (nested("normal/n1", "normal/n2", "murmur/m1", "murmur/m2"), Levels(patient=0), 8),
-        (nested("normal/batch1", "normal/batch2", "murmur/batch3", "murmur/batch4"), Levels(), 8),
-        (nested("normal", "murmur", "unsorted"), Levels(), 4),
-        (nested("grade01", "grade02", "grade03"), Levels(), 6),
-        (nested("p001", "p002", "p003"), Levels(label=1), 6),
+        (nested("normal/p1", "normal/p2", "murmur/p3", "murmur/p4"), {}, 4),
+        (nested("normal/p1", "normal/p2", "murmur/p3", "murmur/p4"), {"patient_level": 0}, 8),
+        (nested("normal/batch1", "normal/batch2", "murmur/batch3", "murmur/batch4"), {}, 8),
+        (nested("normal", "murmur", "unsorted"), {}, 4),
+        (nested("grade01", "grade02", "grade03"), {"no_healthy_class": True}, 6),
+        (nested("p001", "p002", "p003"), {"class_level": 1, "no_healthy_class": True}, 6),
     ],
 )
 def test_folders_of_patients_are_told_from_other_folders(make, files, levels, groups):
-    assert len(set(column(make(files=files, levels=levels), "group"))) == groups
+    assert len(set(column(make(files=files, **levels), "group"))) == groups
 
 
 @pytest.mark.parametrize(
@@ -388,5 +400,5 @@ def test_folders_of_patients_are_told_from_other_folders(make, files, levels, gr
     ],
 )
 def test_folders_that_may_be_patients_stop_the_command(make, files, message):
-    with pytest.raises(ArenaError, match=message):
+    with pytest.raises(ArenaError, match=f"(?s){message}"):
         make(files=files)

@@ -4,7 +4,8 @@ import pytest
 
 from pcgarena import schema
 from pcgarena.errors import ArenaError
-from pcgarena.tasks.card import TaskCard
+from pcgarena.scoring.registry import METRICS
+from pcgarena.tasks.card import METRIC_NAMES, TaskCard
 
 
 def card(version, classes, **more):
@@ -38,3 +39,9 @@ def test_a_card_that_states_them_is_believed():
 def test_a_new_card_must_name_some_of_its_classes(more):
     with pytest.raises(ArenaError, match="healthy"):
         card(4, ["normal", "murmur"], **more)
+
+
+def test_a_task_may_be_ranked_by_any_metric_and_by_nothing_else():
+    assert set(METRIC_NAMES) == set(METRICS)
+    with pytest.raises(ArenaError, match="'acuracy' is not a metric"):
+        card(3, ["normal", "murmur"], ranked_by="acuracy")

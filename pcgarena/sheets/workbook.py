@@ -1,22 +1,15 @@
-"""Rows of cells with their line numbers, from text or from a workbook."""
+"""The cells of an .xlsx workbook, as the text that a spreadsheet shows."""
 
 import io
 import re
 import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Sequence
 
 MAX_TABLE_BYTES = 256 * 2**20
-
-
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""")
+# Rows of cells, each with the number of its line.
 Grid = list[tuple[int, list[str]]]
-
-
-def tidy(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
-    stripped = ((n, [cell.strip().strip("\ufeff\u200b\x1a\0") for cell in row]) for n, row in rows)
-    return [(n, cells) for n, cells in stripped if any(cells)]
 
 
 def _fill_merged(grid: Grid, sheet_xml: bytes) -> Grid:
@@ -55,7 +48,8 @@ def read_workbook(raw: bytes) -> dict[str, Grid]:
                 rows = ([text(cell.value, cell.number_format) for cell in row] for row in sheet)
                 # openpyxl gives the merged cells only of a workbook that it holds whole in memory.
                 sheet_xml = archive.read(sheet._worksheet_path)
-                grids[sheet.title] = _fill_merged(tidy(enumerate(rows, 1)), sheet_xml)
+                filled = [(number, row) for number, row in enumerate(rows, 1) if any(row)]
+                grids[sheet.title] = _fill_merged(filled, sheet_xml)
             return grids
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
         raise ValueError("it is not a whole .xlsx workbook") from error
