@@ -189,11 +189,21 @@ def is_zoo_task(task: str) -> bool:
     return (folder / HISTORY).is_file() and history(folder).task == task
 
 
+def is_ours(model: str) -> bool:
+    """Whether a model is a baseline, or one of the submissions that a checkout lists as its own."""
+    listed = paths.shipped("submissions", ".ignore")
+    own = listed.is_file() and f"!/{model}/" in listed.read_text("utf-8").splitlines()
+    return own or paths.shipped("baselines", model).is_dir()
+
+
 def _update_zoo(evaluation: Evaluation, result: Result) -> None:
-    """The zoo holds the very weights behind the published predictions, or else none."""
+    """The zoo holds the very weights behind the published predictions, or else none.
+
+    A pull request may not add to it, so anyone else's bundle joins when its model is verified.
+    """
     if result.seed or result.protocol or not is_zoo_task(result.task.name):
         return
-    if has_whole_bundle(evaluation.folders[0]):
+    if is_ours(result.model.name) and has_whole_bundle(evaluation.folders[0]):
         if added := add(evaluation.folders[0] / BUNDLE):
             log.info("Wrote %s", added)
     elif evaluation.outcome(0):

@@ -16,6 +16,7 @@ from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data import store
 from pcgarena.data.stream import stream
 from pcgarena.frontend.together import Together
+from pcgarena.harness.publish import is_ours
 from pcgarena.harness.workers.cost import PARITY_TOLERANCE
 from pcgarena.harness.zoo import add, mismatch, withdraw
 from pcgarena.models.catalogue import load_model, model_folders
@@ -55,12 +56,14 @@ def test_each_bundle_is_of_its_model_as_published_and_its_hash_is_on_record(bund
             assert load_model(name, TASK).fingerprint == bundle.manifest.model_fingerprint, name
 
 
-def test_every_published_model_with_a_small_enough_bundle_is_in_the_zoo():
+def test_every_model_of_ours_with_a_small_enough_bundle_is_in_the_zoo():
+    """Anyone else's joins when it is verified, and its results may come before that."""
     costs = {folder.name: results.read_result(folder).cost for folder in PUBLISHED.iterdir()}
     bundled = {name for name, cost in costs.items() if cost.parameters and not cost.not_timed}
     too_large = zoo.history().too_large
     bundled -= {name for name in bundled if zoo.is_surely_too_large(costs[name].parameters)}
-    assert bundled - set(too_large) == set(zoo.bundles()) and len(zoo.bundles()) >= 12
+    bundled -= set(too_large)
+    assert {"systole", "mlp"} <= set(filter(is_ours, bundled)) <= set(zoo.bundles()) <= bundled
     assert all(size > zoo.MAX_BYTES for size in too_large.values())
 
 
