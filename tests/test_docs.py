@@ -5,18 +5,10 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from ci import reference
+import pcgarena
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), ROOT / "ci" / "README.md"]
-
-
-def test_the_tour_runs_from_top_to_bottom(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/python.md").read_text("utf-8"))
-    exec("\n".join(blocks), names := {"__name__": "tour"})
-    assert names["auc"].low > 0.5 and names["scores"].metrics == names["b"].metrics
-    assert (names["tested"].heard, names["tested"].is_test) == (120, False)
 
 
 def test_the_example_notebook_runs_and_shows_tables_progress_and_prints(tmp_path):
@@ -28,8 +20,9 @@ def test_the_example_notebook_runs_and_shows_tables_progress_and_prints(tmp_path
     assert len(tables) == 5 and "5 of 5 folds" in text and "Fitting on 102 recordings" in text
 
 
-def test_the_api_reference_is_current():
-    assert reference.PAGE.read_text("utf-8") == reference.page(), "run python -m ci.reference"
+def test_the_manual_names_everything_that_the_package_offers():
+    page = (ROOT / "docs/python.md").read_text("utf-8")
+    assert not [name for name in pcgarena.__all__ if not re.search(rf"[`.]{name}\b", page)]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

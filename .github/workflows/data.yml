@@ -27,7 +27,7 @@ jobs:
       - id: fetch
         run: |
           held=0 status=0
-          corpora=$(python -c 'from pcgarena.data import PUBLIC; print(*(c.name for c in PUBLIC if c.archives))')
+          corpora=$(python -c 'from pcgarena.data import PUBLIC; print(*(c.name for c in PUBLIC))')
           minutes=$((320 / $(wc -w <<<"$corpora")))
           for corpus in $corpora; do
             if timeout "${minutes}m" pcgarena data fetch "$corpus" && pcgarena data verify "$corpus"; then

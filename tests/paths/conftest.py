@@ -19,6 +19,7 @@ def pytest_addoption(parser):
     option("--slow", action="store_true", help="also walk the paths that are too slow for .ci/run")
     option("--no-wheel", action="store_true", help="use this checkout, to save time while you work")
     option("--corpora", type=Path, help="the folder `corpora` of a cache, to use what is prepared")
+    option("--required", default=".ci/run", help="the command that tests a contributor's fork")
 
 
 def pytest_configure(config):
@@ -132,3 +133,36 @@ def new_user(tmp_path_factory, programs, corpora, once):
 def user(new_user):
     """Someone in an empty folder, who has run nothing yet."""
     return new_user()
+
+
+# A clinic's folder and table, made of two recordings at most from each of 32 patients.
+WARD = """
+import pathlib, pcgarena, soundfile
+
+task = pcgarena.load_task("{task}")
+rows = task.dataset().to_pandas().set_index("record")
+pathlib.Path("recordings").mkdir()
+lines = ["file,label,patient"]
+for label in ("normal", "murmur"):
+    patients = sorted({{row.group for row in task.rows}} - {{
+        row.group for row in task.rows if row.label != label
+    }})[:16]
+    for patient in patients:
+        for row in [row for row in task.rows if row.group == patient][:2]:
+            name = f"{{len(lines)}}.wav"
+            soundfile.write(f"recordings/{{name}}", rows.samples[row.record], task.card.rate)
+            lines.append(f"{{name}},{{label}},{{patient}}")
+pathlib.Path("labels.csv").write_text("\\n".join(lines))
+"""
+
+
+@pytest.fixture(scope="session")
+def ward(once, new_user, small_task):
+    """A folder with `recordings/` and `labels.csv`, to copy from."""
+
+    def fill(folder):
+        user = new_user()
+        user.folder = folder
+        user.python(WARD.format(task=small_task))
+
+    return once("ward", fill)

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -24,18 +25,18 @@ class User:
             "PCGARENA_OFFLINE": "1",
         }
 
-    def run(self, command, status=0, where="the test", stdin=""):
+    def run(self, command, status=0, where="the test"):
         """Run a line of the shell, and return its standard output."""
         done = subprocess.run(
             ["bash", "-o", "pipefail", "-c", command],
             cwd=self.folder,
             env=self.environment,
-            input=stdin,
+            stdin=subprocess.DEVNULL,
             capture_output=True,
             text=True,
         )
         if done.returncode != status or "Traceback (most recent call last)" in done.stderr:
-            said = f"{stdin}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
+            said = f"{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
             pytest.fail(f"From {where}, status {done.returncode}:\n$ {command}\n{said}", False)
         return done.stdout
 
@@ -51,6 +52,18 @@ class User:
         file = Path(self.folder, name)
         file.parent.mkdir(parents=True, exist_ok=True)
         file.write_text(text, "utf-8")
+
+    def browse(self, *addresses, crawl=None):
+        """Each address's `text` and its widgets' `offers`. `crawl` is "some" or "all" links."""
+        script = Path(__file__).with_name("visitor.py")
+        options = ["--crawl", crawl] if crawl else []
+        pages = json.loads(
+            self.run(shlex.join(["python", "-P", str(script), *options, *addresses]))
+        )
+        faults = [f"{at}: {fault}" for at, page in pages.items() for fault in page["faults"]]
+        if faults:
+            pytest.fail("\n".join(["The leaderboard has faults:", *faults[:30]]), False)
+        return pages
 
     def follow(self, page, heading=OPENING, swap=None, *, only="", then=""):
         """Run the examples under a heading of the manual, and return all that they print.

@@ -210,9 +210,8 @@ def test_a_clinics_pull_request_is_checked_and_trains_nothing(hub):
 
 
 def test_a_corpus_that_runs_out_of_time_leaves_the_others_cached(hub):
-    corpora = "[Corpus('slow', [1]), Corpus('quick', [1]), Corpus('by-hand', [])]"
-    data = "from collections import namedtuple\nCorpus = namedtuple('Corpus', 'name archives')\n"
-    files = {"__init__": "", "__main__": "", "data": f"{data}PUBLIC = {corpora}"}
+    data = "PUBLIC = [type('Corpus', (), {'name': name}) for name in ('slow', 'quick')]"
+    files = {"__init__": "", "__main__": "", "data": data}
     push(hub, {f"pcgarena/{name}.py": code for name, code in files.items()})
     save(hub.folder / "bin/timeout", '#!/bin/sh\necho "$1 for $5"; [ $5 != slow ]').chmod(0o755)
     assert hub.run("data", "schedule") == {"fetch": "failure"}
