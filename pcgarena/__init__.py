@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from pcgarena.errors import ArenaError
     from pcgarena.harness.compare import compare
     from pcgarena.harness.evaluate import evaluate
+    from pcgarena.harness.explain import explain
     from pcgarena.harness.load import load_result
+    from pcgarena.harness.mistakes import errors
     from pcgarena.harness.robustness import robustness
     from pcgarena.harness.score import score
     from pcgarena.harness.test import test
@@ -35,7 +37,9 @@ __all__ = [
     "clinic",
     "compare",
     "embed",
+    "errors",
     "evaluate",
+    "explain",
     "export",
     "latency",
     "leaderboard",
@@ -54,7 +58,9 @@ _HOMES = {
     "clinic": "clinic.run",
     "compare": "harness.compare",
     "embed": "verdict.predict",
+    "errors": "harness.mistakes",
     "evaluate": "harness.evaluate",
+    "explain": "harness.explain",
     "export": "device.export",
     "latency": "device.latency",
     "Stream": "verdict.stream",
@@ -83,7 +89,7 @@ def __dir__() -> list[str]:
 
 class _Package(ModuleType):
     def __setattr__(self, name: str, value: object) -> None:
-        # Importing the package `clinic` would put it in the place of the function.
+        # Importing the module `clinic` or `errors` would put it in the place of the function.
         if name not in _HOMES or not isinstance(value, ModuleType):
             super().__setattr__(name, value)
 

@@ -15,19 +15,21 @@ from pcgarena.harness.plan.entrant import entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
 from pcgarena.harness.workers.pool import complete
-from pcgarena.storage import require_writable, staged
-from pcgarena.tasks.task import load_task
+from pcgarena.storage import require_output, staged
+from pcgarena.tasks.task import Task, load_task
 from pcgarena.verdict.answer import DISCLAIMER
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MAKER = "pcgarena explain"
+
 
 def explain(
-    task: str | Path,
+    task: str | Path | Task,
     model: str | Path,
-    file: Path,
-    out: Path,
+    file: str | Path,
+    out: str | Path,
     *,
     fold: int = 0,
     seed: int = 0,
@@ -35,7 +37,7 @@ def explain(
     data: Path | None = None,
 ) -> dict[str, float]:
     """Draw a recording, the model's input and its Grad-CAM. Return the probabilities."""
-    loaded = load_task(task)
+    loaded, file, out = load_task(task), Path(file).expanduser(), Path(out).expanduser()
     entrant = entrant_of(model, loaded.name, settings)
     evaluation = Evaluation.of(entrant, loaded, [fold], seed, conditions=Conditions(data))
     if out.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -44,7 +46,7 @@ def explain(
         raise ArenaError(
             f"Grad-CAM needs a Flax model with a convolution, and {entrant.name} is not one."
         )
-    require_writable(out)
+    require_output(out, lambda old: _MAKER.encode() in old.read_bytes(), [file])
     require_outside(entrant, out)
     waveform = audio.read(file).at(loaded.rate)
     with tempfile.TemporaryDirectory() as scratch:
@@ -58,7 +60,9 @@ def explain(
     title = f"{file.name}: {label} ({probabilities[label]:.2f}), by {evaluation.title}"
     with staged(out) as scratch_file:
         figure = _draw(waveform, loaded.rate, entrant.card.frontend, explanation, title)
-        figure.savefig(scratch_file, format=out.suffix[1:].lower(), dpi=120)
+        figure.savefig(
+            scratch_file, format=out.suffix[1:].lower(), dpi=120, metadata={"Creator": _MAKER}
+        )
     return probabilities
 
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from pcgarena.scoring.intervals import Estimate
 from pcgarena.scoring.registry import METRICS
-from pcgarena.table import Table, span, text
+from pcgarena.tabular import Table
+from pcgarena.wording import span
 
 if TYPE_CHECKING:
     from pcgarena.scoring.report import Scores
@@ -55,12 +56,16 @@ def score_rows(scores: "Scores", ranked: bool = True) -> Rows:
     return found
 
 
-def as_text(heading: str, rows: Rows, notes: Sequence[str]) -> str:
-    return text.as_text(Table.of_lines(rows[0], rows[1:], notes, heading))
+class Shown:
+    """Shows its tables as text in a terminal, and as HTML in a notebook."""
 
+    def tables(self) -> list[Table]:
+        raise NotImplementedError
 
-def as_html(heading: str, rows: Rows, notes: Sequence[str]) -> str:
-    # The Pi's light install has no markupsafe.
-    from pcgarena.table.html import for_notebook
+    def __repr__(self) -> str:
+        return "\n\n".join(table.text() for table in self.tables())
 
-    return for_notebook(Table.of_lines(rows[0], rows[1:], notes, heading))
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self.tables())

@@ -1,6 +1,6 @@
 """What is scored: answers beside their truth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +24,8 @@ class Evidence:
     # What each class counts for in `weighted_accuracy`, where the task has that metric.
     class_weights: tuple[float, ...] = ()
     has_challenge_cost: bool = False
+    # Each row's record or visit, where it is of a task.
+    names: np.ndarray = field(default_factory=lambda: np.empty(0, str))
     # Each row's class, where a threshold and not the highest probability decides it.
     decisions: np.ndarray | None = None
 
@@ -33,5 +35,7 @@ class Evidence:
 
     def where(self, mask: np.ndarray) -> "Evidence":
         columns = {name: c for name, c in vars(self).items() if isinstance(c, np.ndarray)}
-        taken: dict[str, Any] = {name: column[mask] for name, column in columns.items()}
+        taken: dict[str, Any] = {
+            name: column[mask] for name, column in columns.items() if len(column)
+        }
         return replace(self, **taken)

@@ -31,6 +31,11 @@ class Predictions:
             plan, splits, np.array([[float(f"{p:.9g}") for p in row] for row in joined.tolist()])
         )
 
+    def only(self, folds: Sequence[int]) -> "Predictions":
+        splits = self.plan.choose(folds)
+        kept = np.isin([fold for _, fold in rows_of(self.plan, self.splits)], folds)
+        return Predictions(self.plan, splits, self.probabilities[kept])
+
     def to_csv(self) -> str:
         rows = zip(rows_of(self.plan, self.splits), self.probabilities.tolist(), strict=True)
         return to_csv(
@@ -51,6 +56,7 @@ class Predictions:
             sources=np.array([item.source for item in items]),
             folds=np.array([fold for _, fold in rows]),
             quality=np.array([plan.task.entries[item.record].band_energy_ratio for item in items]),
+            names=np.array([item.name for item in items]),
             unit=plan.unit,
             class_weights=card.weights,
             has_challenge_cost=card.challenge_cost,

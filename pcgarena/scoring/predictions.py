@@ -36,19 +36,24 @@ def _number(line: Line, column: str) -> float:
 
 
 def parse_predictions(
-    text: str, name: str, plan: Plan, folds: Sequence[int] | None = None
+    text: str, name: str, plan: Plan, folds: Sequence[int] | None = None, whole: bool = True
 ) -> Predictions:
     """`read_predictions` for a table that is in no file. Errors call it by `name`."""
     with tempfile.TemporaryDirectory() as scratch:
         (path := Path(scratch, "table.csv")).write_bytes(text.encode())
         try:
-            return read_predictions(path, plan, folds)
+            return read_predictions(path, plan, folds, whole)
         except ArenaError as error:
             raise ArenaError(str(error).replace(str(path), name)) from None
 
 
-def read_predictions(path: Path, plan: Plan, folds: Sequence[int] | None = None) -> Predictions:
-    """Read answers for the given folds, or for all. The `fold` column is optional for a task."""
+def read_predictions(
+    path: Path, plan: Plan, folds: Sequence[int] | None = None, whole: bool = True
+) -> Predictions:
+    """Read answers for the given folds. The `fold` column is optional for a task.
+
+    With no `folds` named, it needs them all if `whole`, and else takes each that it has a row of.
+    """
     splits, columns = plan.choose(folds), [f"p_{name}" for name in plan.classes]
     lines = read_answers(path, plan)
     rows = {row: at for at, row in enumerate(rows_of(plan, splits))}
@@ -74,22 +79,23 @@ def read_predictions(path: Path, plan: Plan, folds: Sequence[int] | None = None)
                 repeated.append(line["record"])
             seen[at], probabilities[at] = True, [_number(line, column) for column in columns]
     names = np.array([plan.items[item].name for item, _ in rows])
+    fold_of = np.array([fold for _, fold in rows])
+    started = np.isin(fold_of, fold_of[seen] if folds is None and not whole else fold_of)
     invalid = seen & invalid_rows(probabilities, _ROUNDING * len(columns) + 1e-9)
     problems = {
         "Unknown records": unknown,
         "Repeated records": repeated,
-        "Missing records": list(names[~seen]),
+        "Missing records": list(names[started & ~seen]),
         "Records in the wrong fold": misplaced,
         "Probabilities that are not numbers from 0 to 1 with a sum of 1": list(names[invalid]),
     }
     if found := [
         f"{kind} ({len(each):,}): {some(each)}." for kind, each in problems.items() if each
     ]:
-        fold_of = np.array([fold for _, fold in rows])
-        if 0 < len(whole := set(fold_of) - set(fold_of[~seen])) < len(splits):
-            listed = ",".join(map(str, sorted(whole)))
+        if 0 < len(complete := set(fold_of) - set(fold_of[~seen])) < len(splits):
+            listed = ",".join(map(str, sorted(complete)))
             found.append(
                 f"To score only its whole folds, pass --folds {listed} or folds=[{listed}]."
             )
         raise ArenaError(f"{path} cannot be scored on {plan.task.name}. {' '.join(found)}")
-    return Predictions(plan, splits, probabilities)
+    return Predictions(plan, splits, probabilities).only(np.unique(fold_of[started]).tolist())

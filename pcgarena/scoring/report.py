@@ -13,13 +13,14 @@ from pcgarena.schema import Frozen
 from pcgarena.scoring.bootstrap import Bootstrap, Intervals
 from pcgarena.scoring.calibration import Bin, reliability
 from pcgarena.scoring.decisions import fold_offsets, with_offsets
-from pcgarena.scoring.display import as_html, as_text, score_rows
+from pcgarena.scoring.display import Shown, score_rows
 from pcgarena.scoring.evidence import Evidence, Unit
 from pcgarena.scoring.intervals import Estimate, share
 from pcgarena.scoring.out_of_fold import Predictions
 from pcgarena.scoring.tally import confusion
 from pcgarena.scoring.visits import Answers
 from pcgarena.sheets import as_stored
+from pcgarena.tabular import Table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,7 +44,7 @@ class Tuned(Frozen):
     resamples: tuple[float | None, ...]
 
 
-class Scores(Frozen):
+class Scores(Shown, Frozen):
     """Every score of one set of predictions.
 
     `metrics` gives each metric by name, as a `value` with an interval from `low` to `high`.
@@ -91,6 +92,10 @@ class Scores(Frozen):
         copy._table = table
         return copy
 
+    @property
+    def has_predictions(self) -> bool:
+        return self._table is not None
+
     def predictions_csv(self) -> str:
         if self._table is None:
             raise ArenaError(
@@ -115,13 +120,9 @@ class Scores(Frozen):
         """What a reader of the scores should know."""
         return []
 
-    def __repr__(self) -> str:
-        return as_text(self.heading(), score_rows(self), self.notes())
-
-    __str__ = __repr__
-
-    def _repr_html_(self) -> str:
-        return as_html(self.heading(), score_rows(self), self.notes())
+    def tables(self) -> list[Table]:
+        header, *rows = score_rows(self)
+        return [Table(header, rows, self.notes(), self.heading())]
 
     def __eq__(self, other: object) -> bool:
         """The same fields are the same scores, with or without their predictions at hand."""

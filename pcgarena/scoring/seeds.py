@@ -6,11 +6,12 @@ one model's seed 1 has nothing to do with another's.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pcgarena.scoring.bootstrap import Bootstrap, Metrics
+from pcgarena.scoring.bootstrap import Bootstrap, Intervals, Metrics
 from pcgarena.scoring.decisions import tuned
 from pcgarena.scoring.intervals import Estimate, between, estimate
 from pcgarena.scoring.out_of_fold import Predictions
@@ -26,6 +27,7 @@ Run: TypeAlias = Predictions | Scores
 class _Drawn(NamedTuple):
     confusion: Sequence[Sequence[int]]
     draws: Draws
+    metrics: Metrics
 
 
 def is_tuned(run: Run) -> bool:
@@ -38,16 +40,36 @@ def is_tuned(run: Run) -> bool:
 def _drawn(run: Run) -> _Drawn:
     if isinstance(run, Scores):
         stored = np.array([run.ranking.value, *run.ranked.resamples], float)
-        return _Drawn(run.confusion, {run.ranked_by: stored})
+        return _Drawn(run.confusion, {run.ranked_by: stored}, {run.ranked_by: run.ranking})
     answers, ranked_by = run.answers(), run.plan.task.card.ranked_by
     evidence = answers.pooled()
     draws = Bootstrap(evidence).draws()
+    metrics = Intervals(evidence, draws).whole()
     if is_tuned(run):
-        moved = Bootstrap(tuned(answers, ranked_by).pooled()).draws()
-        decided = {ranked_by, *(name for name, metric in METRICS.items() if metric.of_decisions)}
-        draws |= {name: moved[name] for name in decided & moved.keys()}
+        moved = tuned(answers, ranked_by).pooled()
+        redrawn = Bootstrap(moved).draws()
+        for name, each in Intervals(moved, redrawn).whole().items():
+            if name == ranked_by or METRICS[name].of_decisions:
+                draws[name], metrics[name] = redrawn[name], each
     table = confusion(evidence, np.ones((len(evidence.labels), 1)))[..., 0]
-    return _Drawn(table.astype(int).tolist(), draws)
+    return _Drawn(table.astype(int).tolist(), draws, metrics)
+
+
+class Mean:
+    """Each metric's mean over a model's seeds, as `draws` and as `metrics` with intervals.
+
+    Give the seeds in rising order. Where the task ranks by tuned decisions, so do the metrics that
+    follow from decisions.
+    """
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        drawn = [_drawn(run) for run in runs]
+        self._having = {name: [run for run in drawn if name in run.draws] for name in METRICS}
+        self.draws = {name: _mean(each, name) for name, each in self._having.items() if each}
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        return {name: _interval(self._having[name], name, d) for name, d in self.draws.items()}
 
 
 def _mean(runs: Sequence[_Drawn], metric: str) -> np.ndarray:
@@ -58,30 +80,26 @@ def _mean(runs: Sequence[_Drawn], metric: str) -> np.ndarray:
     return np.append(draws[:, 0].mean(), resampled.mean(axis=0))
 
 
-def mean_draws(runs: Sequence[Run]) -> Draws:
-    """Each metric's mean over the seeds, and its resamples. Give the seeds in rising order.
+def _interval(runs: Sequence[_Drawn], metric: str, draws: np.ndarray) -> Estimate:
+    """The mean's is widened by as much as the seeds' own are wider than their resamples."""
+    mean = runs[0].metrics[metric] if len(runs) == 1 else estimate(draws)
+    if len(runs) == 1 or mean.low is None or mean.high is None:
+        return mean
+    pairs = [(run.metrics[metric], estimate(run.draws[metric])) for run in runs]
+    own, plain = np.array([[(e.low, e.high) for e in pair] for pair in pairs], float).mean(axis=0)
+    # Stored resamples have five decimals.
+    ends = np.array([mean.low, mean.high]) + np.nan_to_num(own - plain).round(4)
+    return between(draws[0], *ends.clip(min(0, mean.low), max(1, mean.high)))
 
-    Where the task ranks by tuned decisions, so do the metrics that follow from decisions.
-    """
-    drawn = [_drawn(run) for run in runs]
-    having = {name: [run for run in drawn if name in run.draws] for name in METRICS}
-    return {name: _mean(each, name) for name, each in having.items() if each}
+
+def mean_draws(runs: Sequence[Run]) -> Draws:
+    return Mean(runs).draws
 
 
 def over_seeds(results: Sequence[Scores]) -> tuple[Estimate, np.ndarray]:
     """The mean ranking metric of one model's seeds on one task, and its resamples."""
-    draws = mean_draws(results)[results[0].ranked_by]
-    mean = results[0].ranking if len(results) == 1 else estimate(draws)
-    if len(results) == 1 or mean.low is None or mean.high is None:
-        return mean, draws[1:]
-    # It is widened by as much as the seeds' own intervals are wider than their resamples.
-    ends = np.array([mean.low, mean.high])
-    for each in results:
-        plain = np.nanpercentile(np.array(each.ranked.resamples, float), [2.5, 97.5])
-        ends += (np.array([each.ranking.low, each.ranking.high]) - plain).round(4) / len(results)
-    if METRICS[results[0].ranked_by].base:
-        ends = ends.clip(min(0, mean.low), max(1, mean.high))
-    return between(draws[0], *ends), draws[1:]
+    mean, metric = Mean(results), results[0].ranked_by
+    return mean.metrics[metric], mean.draws[metric][1:]
 
 
 def gaps(a: Draws, b: Draws) -> Metrics:

@@ -23,7 +23,7 @@ def by_visit(
     evidence: Evidence, visits: np.ndarray, labels: np.ndarray, pooling: Pooling
 ) -> Evidence:
     """One row for each visit. `visits` and `labels` give each recording's visit and its label."""
-    _, first, visit = np.unique(visits, return_index=True, return_inverse=True)
+    names, first, visit = np.unique(visits, return_index=True, return_inverse=True)
     members = np.split(visit.argsort(kind="stable"), np.bincount(visit).cumsum()[:-1])
     return replace(
         evidence.where(first),
@@ -33,6 +33,7 @@ def by_visit(
         sources=np.array([" + ".join(sorted(set(evidence.sources[rows]))) for rows in members]),
         quality=np.array([np.median(evidence.quality[rows]) for rows in members]),
         unit="visit",
+        names=names,
     )
 
 
