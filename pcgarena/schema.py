@@ -1,8 +1,6 @@
 """Validate stored files into frozen objects, with errors that name the key at fault."""
 
-import codecs
 import json
-import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -20,42 +18,20 @@ class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-def _refuse_damaged_utf8(raw: bytes) -> None:
-    """UTF-8 with a stray byte would pass for Windows-1252, with every accent garbled."""
-    text = raw.decode("utf-8", "surrogateescape")
-    if stray := list(re.finditer("[\udc80-\udcff]", text)):
-        accents = len(text) - len(text.encode("ascii", "ignore")) - len(stray)
-        if accents >= len(stray):
-            line = text.count("\n", 0, stray[0].start()) + 1
-            raise ValueError(f"line {line} is not UTF-8, though the rest is; save it as UTF-8")
-
-
-def decode(raw: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, marked or not, or else Windows-1252; end lines with LF."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif raw[:200].count(0) > len(raw[:200]) // 4:
-        encodings = ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
-    else:
-        encodings = ["utf-8-sig", "cp1252"]
-        _refuse_damaged_utf8(raw)
-    for encoding in encodings:
-        try:
-            return raw.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
-        except UnicodeDecodeError:
-            continue
-    raise ValueError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+def read_text(path: Path) -> str:
+    """One of our own formats, which are UTF-8."""
+    try:
+        return path.read_text("utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise ArenaError(f"Cannot read {path}: it is not UTF-8. Save it as UTF-8.") from error
+    except OSError as error:
+        raise ArenaError(f"Cannot read {path}: {error.strerror}.") from error
 
 
 def read_document(path: Path) -> dict[str, Any]:
     """Read a TOML or JSON file."""
     try:
-        text = decode(path.read_bytes())
-        document = tomllib.loads(text) if path.suffix == ".toml" else json.loads(text)
-    except OSError as error:
-        raise ArenaError(f"Cannot read {path}: {error.strerror}.") from error
+        document = (tomllib if path.suffix == ".toml" else json).loads(read_text(path))
     except (ValueError, RecursionError) as error:
         raise ArenaError(f"Cannot read {path}: {error}.") from error
     if not isinstance(document, dict):

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from pcgarena import schema
+from pcgarena import sheets
 from pcgarena.audio.columns import FEWEST_SAMPLES, MOST_COLUMNS, Signal, sound_of
 from pcgarena.audio.names import NotARecording, not_audio
 from pcgarena.audio.sound import Sound
@@ -45,10 +45,10 @@ def decode(raw: bytes, name: str) -> Sound:
         limit = f"over the limit of {_MOST_BYTES >> 20} MiB for a text file"
         raise NotARecording(f"{name} is {limit}.", limit)
     try:
-        text = schema.decode(raw).replace("\N{MINUS SIGN}", "-")
+        text = sheets.decode(raw, name).replace("\N{MINUS SIGN}", "-")
     except ValueError as error:
         raise not_audio(name) from error
-    lines = [line for line in text.split("\n") if line.strip(" \t,;|\"'\x1a")]
+    lines = [line for line in text.splitlines() if line.strip(" \t,;|\"'\x1a")]
     if len(lines) < FEWEST_SAMPLES:
         above, columns = _in_rows(lines)
         return sound_of(columns, _stated_rate(above), name, _CURE)
@@ -85,7 +85,7 @@ def decode(raw: bytes, name: str) -> Sound:
     constant = [f"{each.name}: {each.values[0]:f}" for each in columns if not np.ptp(each.values)]
     sound = sound_of(columns, _stated_rate(lines[:start] + constant), name, _CURE)
     if damaged:
-        number = text.split("\n").index(damaged) + 1
+        number = text.splitlines().index(damaged) + 1
         raise ArenaError(f"{name} lacks a number on line {number:,}: '{damaged.strip()[:60]}'.")
     return sound
 

@@ -6,7 +6,6 @@ from pathlib import PurePath
 import numpy as np
 
 from pcgarena.audio import is_litter
-from pcgarena.schema import decode
 from pcgarena.storage import digest
 
 # State 1 is the first of these. A publisher's state 0 means "not annotated".
@@ -29,7 +28,8 @@ def parse(raw: bytes) -> np.ndarray | None:
     A state that lasts until the recording ends has the end `inf`, which `close` replaces.
     """
     try:
-        figures = _from_matlab(raw) if raw.startswith(b"MATLAB") else decode(raw).split()
+        is_matlab = raw.startswith(b"MATLAB")
+        figures = _from_matlab(raw) if is_matlab else raw.decode("utf-8-sig").split()
         rows = np.array(figures, np.float32).reshape(-1, 3)
     except ValueError:
         return None

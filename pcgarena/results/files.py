@@ -22,7 +22,7 @@ def read_result(path: Path) -> Result:
 def read_with_predictions(folder: Path) -> Result:
     """A folder's result, carrying its predictions if they are there."""
     result, table = read_result(folder / RESULT), folder / PREDICTIONS
-    return result.with_predictions(schema.decode(table.read_bytes())) if table.exists() else result
+    return result.with_predictions(schema.read_text(table)) if table.exists() else result
 
 
 def write_result(folder: Path, result: Result, predictions: str) -> None:

@@ -182,7 +182,7 @@ def test_fetch_goes_on_to_the_next_address(publisher, cli, monkeypatch):
     paths = [urlsplit(address).path for address in addresses]
     monkeypatch.delenv("PCGARENA_MIRROR")
     monkeypatch.setitem(vars(CIRCOR), "archives", ((name, tuple(site + p for p in paths)),))
-    save(archive.parent / paths[0][1:] / "index.html", "<html>Sign in</html>")
+    save(archive.parent / paths[1][1:] / "index.html", "<html>Sign in</html>")
     save(archive.parent / paths[2][1:], zipped(published()))
     assert cli("data", "fetch", "circor2022")[0] == 0
     assert requests == paths
