@@ -3,38 +3,31 @@
 import sys
 from pathlib import Path
 
+from pcgarena.board.contender import TITLES, Contender
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
+from pcgarena.board.standings import models_of, standings
 from pcgarena.harness.verify import problems
-from pcgarena.reports.wording import TITLES, interval
-from pcgarena.standings.board import load_board
-from pcgarena.standings.contender import Contender
-from pcgarena.standings.ranking import models_of, paired_gap, standings
-from pcgarena.standings.reading import Sources
-from pcgarena.table import Table
-from pcgarena.table.text import as_markdown, markdown_text
+from pcgarena.tabular import Cell, Table, cell, markdown_text
 
 
 def _row(task: str, new: Contender, contenders: list[Contender]) -> dict[str, object]:
     name = new.result.model.name
     rivals = [each for each in models_of(contenders) if not each.local and each.name != name]
     rank = next(each.rank for each in standings([*rivals, new]) if each.contender is new)
-    leader, difference, paired = None, None, None
-    if rivals:
-        leader = rivals[0].name
-        difference = f"{(new.score or 0) - (rivals[0].score or 0):+.3f}"
-        if gap := paired_gap(new, rivals[0]):
-            paired = f"{gap[0]:+.3f} to {gap[1]:+.3f}"
+    gap = cell(new.less(rivals[0]), "+.3f") if rivals else Cell()
     return {
         "model": name,
         "task": task,
         "metric": TITLES[new.ranked_by],
         "score": new.score,
-        "95% interval": interval(new.estimate),
+        "95% interval": cell(new.estimate).interval,
         "seeds": len(new.runs),
         "source AUC": new.metric("source_auc").value,
         "rank": f"{rank} of {len(rivals) + 1}" if rank else None,
-        "leader so far": leader,
-        "difference": difference,
-        "paired 95% interval": paired,
+        "leader so far": rivals[0].name if rivals else None,
+        "difference": gap.text,
+        "paired 95% interval": gap.interval,
         "parameters": new.result.cost.parameters,
     }
 
@@ -58,7 +51,7 @@ def summary(folder: Path) -> tuple[str, bool]:
         if each.local
     ]
     listed = "".join(f"\n- {markdown_text(note)}" for note in [*faults, *unranked])
-    return f"## Scores\n\n{as_markdown(Table.of(rows))}{listed}", not faults
+    return f"## Scores\n\n{Table.of(rows).markdown()}{listed}", not faults
 
 
 if __name__ == "__main__":

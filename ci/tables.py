@@ -22,21 +22,17 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from pcgarena.reports.claims import about_runs
-from pcgarena.reports.names import in_full
-from pcgarena.reports.new_clinics import groups_table, report_table
-from pcgarena.reports.ranking import SHORTCUT, Ranking
-from pcgarena.reports.recipes import recipes_table, usual_tasks
-from pcgarena.reports.wording import TITLES, interval
-from pcgarena.results.clinics import Report
-from pcgarena.standings import badges
-from pcgarena.standings.board import Board, load_board
-from pcgarena.standings.claims import claims
-from pcgarena.standings.contender import Contender
-from pcgarena.standings.ranking import best_control, models_of, order_by, paired_gap
-from pcgarena.standings.reading import Sources
-from pcgarena.table import Column, Table
-from pcgarena.table.text import as_markdown
+from pcgarena.board import badges
+from pcgarena.board.claims import about_runs, claims
+from pcgarena.board.clinic_tables import groups_table, report_table
+from pcgarena.board.contender import TITLES, Contender
+from pcgarena.board.loading import Board, load_board
+from pcgarena.board.ranking import SHORTCUT, VERSUS, Ranking
+from pcgarena.board.reading import Sources
+from pcgarena.board.recipes import recipes_table, usual_tasks
+from pcgarena.board.standings import best_control, models_of, order_by
+from pcgarena.clinic.published import Report
+from pcgarena.tabular import Table, cell
 
 _BLOCK = re.compile(r"(?s)(<!-- generated(?:: ([^>]+?))? -->).*?(<!-- end -->)")
 # What a block with no name holds.
@@ -58,7 +54,7 @@ def leaders(board: Board) -> Table:
                     "models run": len(models),
                     "leader": models[0].name,
                     "score": models[0].score,
-                    "95% interval": interval(models[0].estimate),
+                    "95% interval": cell(models[0].estimate).interval,
                     "best control": control and control.score,
                     "known shortcut": shortcut and shortcut.value,
                 }
@@ -71,18 +67,16 @@ def top(board: Board, task: str) -> Table:
         return Table.of([])
     shown = [*models[:_SHOWN], best_control(board.ranked[task])]
     ranking = Ranking(board, task, keep=lambda each: any(each is other for other in shown))
-    whole, rows = ranking.table().with_cells(low=None), []
-    records = (row.cells for row in whole.rows if row.is_record)
-    for cells, each in zip(records, ranking.contenders, strict=True):
-        name = f"Best control: {each.title}" if each.is_control else in_full(each)
+    metric, rank, rows = TITLES[ranking.ranked_by], f"rank of {len(models)}", []
+    untuned = ranking.beside()[:1] if metric.startswith("tuned ") else []
+    for record, each in zip(ranking.records, ranking.contenders, strict=True):
+        name = f"Best control: {each.title}" if each.is_control else each.in_full
+        scores = {column: record[column] for column in (metric, "95% interval", VERSUS, *untuned)}
         cautions = ", ".join(badge for badge in _CAUTIONS if badge in each.badges)
-        rows.append({**cells, "model": name, "notes": cautions})
-    metric = TITLES[ranking.ranked_by]
+        rows.append({rank: record["rank"], "model": name, **scores, "notes": cautions})
     if shortcut := board.shortcut(task):
         rows.append({"model": f"{SHORTCUT}: {shortcut.description}", metric: shortcut.value})
-    untuned = ranking.beside()[:1] if metric.startswith("tuned ") else []
-    names = ["rank", "model", metric, "95% interval", "against the leader", *untuned, "notes"]
-    return Table.of(rows, columns=[Column("rank", f"rank of {len(models)}")]).only(names)
+    return Table.of(rows)
 
 
 def sources(board: Board, task: str) -> Table:
@@ -91,16 +85,13 @@ def sources(board: Board, task: str) -> Table:
         return "" if value is None else f"{value:.2f}"
 
     return Table.of(
-        {"model": in_full(each)} | {source: auc(each, source) for source in each.result.by_source}
+        {"model": each.in_full} | {source: auc(each, source) for source in each.result.by_source}
         for each in models_of(board.ranked.get(task, []))[:_SHOWN]
     )
 
 
 def _lead(ours: Contender, other: Contender | None) -> str:
-    if other is None or other is ours or not (gap := paired_gap(ours, other)):
-        return ""
-    lead = (ours.score or 0) - (other.score or 0)
-    return f"{lead:+.3f} ({gap[0]:+.3f} to {gap[1]:+.3f})"
+    return "" if other is None or other is ours else str(cell(ours.less(other), "+.3f"))
 
 
 def _against(board: Board, task: str, ours: Contender) -> dict[str, object]:
@@ -130,7 +121,15 @@ def model(board: Board, name: str) -> Table:
 
 
 def recipes(board: Board, *tasks: str) -> Table:
-    return recipes_table(board, [t for t in tasks or usual_tasks(board) if t in board.ranked])
+    """A row's marks are in words, in a column of their own."""
+    table = recipes_table(board, [t for t in tasks or usual_tasks(board) if t in board.ranked])
+    lines = []
+    for line in table.lines:
+        signs = "".join(each.signs for each in line)
+        marks = ", ".join(badge for badge in _CAUTIONS if badges.SIGNS[badge] in signs)
+        lines.append([*(each.text for each in line), marks])
+    said = [note for note in table.notes if note[0] not in badges.SIGNS.values()]
+    return Table([*table.header, "some of these are marked"], lines, said)
 
 
 def reproductions(board: Board) -> Table:
@@ -183,7 +182,7 @@ def filled(path: Path, board: Board) -> str:
         kind, *arguments = (found[2] or _USUAL.get(path.name, "unnamed")).split()
         if kind not in TABLES:
             sys.exit(f"{path} asks for the table '{kind}'. The tables are: {', '.join(TABLES)}.")
-        table = as_markdown(TABLES[kind](board, *arguments))
+        table = TABLES[kind](board, *arguments).markdown()
         return f"{found[1]}\n{table or _EMPTY}{found[3]}"
 
     return _BLOCK.sub(block, path.read_text("utf-8"))

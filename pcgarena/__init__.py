@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from pcgarena.board.leaderboard import leaderboard
     from pcgarena.clinic.run import clinic
     from pcgarena.device.export import export
     from pcgarena.device.latency import latency
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
     from pcgarena.harness.zoo import zoo
-    from pcgarena.reports.frame import leaderboard
     from pcgarena.tasks.task import load_task
     from pcgarena.verdict.predict import embed, predict
     from pcgarena.verdict.stream import Stream
@@ -64,7 +64,7 @@ _HOMES = {
     "export": "device.export",
     "latency": "device.latency",
     "Stream": "verdict.stream",
-    "leaderboard": "reports.frame",
+    "leaderboard": "board.leaderboard",
     "load_result": "harness.load",
     "load_task": "tasks.task",
     "predict": "verdict.predict",

@@ -36,10 +36,10 @@ class Cell:
     bold: bool = False
     # Such as †, which the table's notes explain.
     signs: str = ""
-    # Only the leaderboard's pages have room for the rest: a second line, marks with their
+    # Only the leaderboard's pages have room for the rest: a second line, badges with their
     # meanings, a colour from orange at -1 to blue at 1, and classes of its style sheet.
     under: Sequence["str | Cell"] = ()
-    marks: Sequence[tuple[str, str]] = ()
+    badges: Sequence[tuple[str, str]] = ()
     shade: float | None = None
     style: str = ""
 
@@ -124,14 +124,14 @@ def _widths(lines: Sequence[Sequence[Cell]]) -> list[float]:
 class Table:
     """Each line has anything that `cell` takes. The headings need not differ."""
 
-    header: Sequence[str]
+    header: Sequence[str | Cell]
     lines: Sequence[Sequence[Any]]
     # Sentences that go under it.
     notes: Sequence[str] = ()
     title: str = ""
 
     @classmethod
-    def of(cls, records: Iterable[Mapping[str, Any]], notes: Iterable[str] = ()) -> "Table":
+    def of(cls, records: Iterable[Mapping[Any, Any]], notes: Iterable[str] = ()) -> "Table":
         """With a column for each key of the records."""
         rows = list(records)
         header = list(dict.fromkeys(name for row in rows for name in row))
@@ -176,7 +176,7 @@ class Table:
         from pcgarena.sheets import to_sheet
 
         lines = [[one_line(v) if isinstance(v, str) else v for v in line] for line in self.lines]
-        return to_sheet(self.header, lines) if lines else ""
+        return to_sheet(list(map(str, self.header)), lines) if lines else ""
 
     def latex(self) -> str:
         """It needs only booktabs. A tabular cannot break, so a long table goes on in another."""

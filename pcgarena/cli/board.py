@@ -12,7 +12,7 @@ from pcgarena.cli import options as o
 from pcgarena.errors import ArenaError
 
 if TYPE_CHECKING:
-    from pcgarena.standings.reading import Sources
+    from pcgarena.board.reading import Sources
 
 app = Typer()
 
@@ -29,32 +29,6 @@ _STREAMLIT = {
     "theme.light.primaryColor": "#1f72ad",
     "theme.dark.primaryColor": "#5db0e8",
 }
-
-
-def _print(
-    sources: "Sources",
-    task: str | None,
-    form: str | None,
-    columns: list[str],
-    runs: list[str],
-    recipe: str | None,
-    figure: Path | None,
-) -> None:
-    from pcgarena.reports import frame
-    from pcgarena.reports.printing import check_format, overall_text, task_text
-
-    check_format(form or "markdown", columns)
-    frame.require_task(task, **{"--with": runs, "--recipe": recipe, "--figure": figure})
-    board = frame.read_board(sources, task)
-    if task is None:
-        print(overall_text(board, form or "markdown", columns), end="")
-        return
-    ranking = frame.ranking_of(board, task, list(runs) or None, recipe)
-    text = task_text(ranking, form or "markdown", columns)
-    if figure:
-        frame.write_figure(ranking, figure)
-        print(f"Wrote {figure}", file=sys.stderr)
-    print(text, end="")
 
 
 def _serve(port: int, sources: "Sources", bundle: Path | None) -> None:
@@ -121,7 +95,11 @@ def leaderboard(
     ] = None,
 ) -> None:
     """Serve the leaderboard on 127.0.0.1, or print it."""
-    from pcgarena.standings.reading import Sources
+    from pcgarena.board.exports import written
+    from pcgarena.board.leaderboard import figure_format, require_task, table_of
+    from pcgarena.board.ranking import Ranking
+    from pcgarena.board.reading import Sources
+    from pcgarena.storage import write_file
 
     if context.args and not runs:
         raise ArenaError(
@@ -129,8 +107,13 @@ def leaderboard(
         )
     print(f"Using the leaderboard in {paths.leaderboard()}", file=sys.stderr)
     sources = Sources(local, tuple(folder.resolve() for folder in folders or ()))
-    if form or json or task or columns or runs or recipe or figure:
-        form, runs = "json" if json else form and form.lower(), [*(runs or ()), *context.args]
-        _print(sources, task, form, columns or [], runs, recipe, figure)
-    else:
-        _serve(port, sources, bundle)
+    if not (form or json or task or columns or runs or recipe or figure):
+        return _serve(port, sources, bundle)
+    require_task(task, **{"--with": runs, "--recipe": recipe, "--figure": figure})
+    drawn_as = figure_format(figure) if figure else ""
+    shown = table_of(sources, task, [*runs, *context.args] if runs else None, recipe)
+    text = written(shown, "json" if json else (form or "markdown").lower(), columns or ())
+    if figure and isinstance(shown, Ranking):
+        write_file(figure, shown.figure(drawn_as))
+        print(f"Wrote {figure}", file=sys.stderr)
+    print(text, end="")

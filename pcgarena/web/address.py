@@ -10,20 +10,17 @@ from typing import Any
 
 import streamlit as st
 
+from pcgarena.board.contender import Contender
+from pcgarena.board.loading import Board
+from pcgarena.board.standings import by_score
 from pcgarena.data import ALIASES
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.reports.wording import listed
-from pcgarena.standings.board import Board
-from pcgarena.standings.contender import Contender
-from pcgarena.standings.ranking import by_score
 from pcgarena.web.widgets import warn
+from pcgarena.wording import listed
 
 Choices = dict[str, list[str]]
 # What else a choice changes in the address.
 Also = Callable[[Choices], Choices]
-
-# Values that an earlier release wrote into addresses.
-_RENAMED = {"developed on these recordings": "tuned on"}
 
 
 def bound(key: str, value: object, also: Also | None = None) -> dict[str, Any]:
@@ -71,7 +68,7 @@ def switch(label: str, key: str, options: Sequence[str]) -> str:
 
 
 def choose_many(label: str, key: str, options: Sequence[str], empty: str = "Any") -> list[str]:
-    wanted = [_RENAMED.get(each, each) for each in st.query_params.get_all(key) if each]
+    wanted = [each for each in st.query_params.get_all(key) if each]
     if unknown := [each[:80] for each in wanted if each not in options]:
         warn(f"{label} cannot include {some(unknown)}.")
     chosen = [each for each in dict.fromkeys(wanted) if each in options]
@@ -111,6 +108,11 @@ def _no_model(board: Board, task: str, name: str) -> str:
     near = get_close_matches(name.casefold(), sorted(names), n=1)
     cure = f"Did you mean '{near[0]}'?" if near else "Choose one from the list above."
     return f"There is no ranked result of the model '{name[:80]}'. {cure}"
+
+
+def row() -> Any:
+    """Where a view's choices go."""
+    return st.container(horizontal=True, vertical_alignment="bottom", key="choices")
 
 
 def choose_task(board: Board, unranked_too: bool = False) -> str:

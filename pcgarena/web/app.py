@@ -9,42 +9,39 @@ from typing import Any
 import streamlit as st
 
 from pcgarena import paths
+from pcgarena.board.claims import claims
+from pcgarena.board.loading import Board, load_board
+from pcgarena.board.reading import Sources
+from pcgarena.board.standings import overall
 from pcgarena.errors import ArenaError
-from pcgarena.reports import STYLE
-from pcgarena.reports.wording import listed
-from pcgarena.standings.board import Board, load_board
-from pcgarena.standings.claims import claims
-from pcgarena.standings.ranking import overall
-from pcgarena.standings.reading import Sources
-from pcgarena.table.html import tag
 from pcgarena.web import address, widgets
+from pcgarena.web.html import tag
 from pcgarena.web.views import (
     clinics,
     cost,
     data,
-    exported,
     listen,
     model,
     overview,
     papers,
     ranking,
-    recipes,
     robustness,
     submit,
     versus,
 )
+from pcgarena.wording import listed
 
 # The views that show results.
 VIEWS: dict[str, Callable[[Board], None]] = {
     "overview": overview.show,
     "ranking": ranking.show,
-    "recipes": recipes.show,
+    "recipes": ranking.show_recipes,
     "data": data.show,
     "at-a-new-clinic": clinics.show,
     "robustness": robustness.show,
     "claims": papers.show,
     "cost": cost.show,
-    "exported": exported.show,
+    "exported": cost.show_exported,
     "model": model.show,
     "head-to-head": versus.show,
 }
@@ -80,7 +77,11 @@ def warm_up(sources: Sources, bundle: Path | None = None) -> None:
 def _leave_view(choices: address.Choices) -> address.Choices:
     """Drop the last view's choices from the address, but stay on the same task."""
     view = choices.get("subview") or choices["view"]
-    return {"view": view} | {key: choices[key] for key in ("task", "local") if key in choices}
+    kept = {key: choices[key] for key in ("task", "local") if key in choices}
+    # The model that was chosen on one of these two views stays chosen on the other.
+    if key := {"model": "model", "head-to-head": "a"}.get(view[0]):
+        kept[key] = choices.get("model") or choices.get("a", [])
+    return {"view": view} | kept
 
 
 def _menu() -> str:
@@ -119,7 +120,8 @@ def main(arguments: Sequence[str]) -> None:
     parser.add_argument("--bundle", type=Path)
     given = parser.parse_known_args(arguments)[0]
     st.set_page_config("pcgarena", layout="wide")
-    styles = [STYLE, *sorted(Path(__file__).parent.glob("*.css"))]
+    # tables.css comes first, since the others refine it.
+    styles = sorted(Path(__file__).parent.glob("*.css"), reverse=True)
     st.html(f"<style>{''.join(file.read_text('utf-8') for file in styles)}</style>")
     # A program that drives the page can tell by this count that its click has been answered.
     st.session_state["run"] = run = st.session_state.get("run", 0) + 1

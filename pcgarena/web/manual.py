@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pcgarena
 from pcgarena import paths
-from pcgarena.reports.names import address
+from pcgarena.board.names import address
 
 _LINK = re.compile(r"(!?)\[([^\]]+)\]\((?!https?://)([^)#\s]*)(#[^)\s]*)?\)")
 

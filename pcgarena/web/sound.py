@@ -10,9 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
 from pcgarena.audio import Recording
-from pcgarena.reports.chart import Scale
-from pcgarena.table.html import tag
 from pcgarena.verdict.beats import Segment
+from pcgarena.web.html import Scale, tag
 
 _COLUMNS, _WAVE_PIXELS = 1300, 200
 # Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.

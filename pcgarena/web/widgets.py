@@ -7,15 +7,12 @@ from typing import Any
 import streamlit as st
 from markupsafe import Markup
 
-from pcgarena.reports.chart import Chart, page
-from pcgarena.reports.names import address
-from pcgarena.reports.printing import FILES
-from pcgarena.table import Table
-from pcgarena.table.html import as_html, link, tag
-from pcgarena.table.records import as_records
-from pcgarena.table.text import markdown_text
-
-_ROW_PIXELS, _MOST_ROWS = 35, 30
+from pcgarena.board.chart import Chart
+from pcgarena.board.exports import FILES
+from pcgarena.board.names import address
+from pcgarena.tabular import Table, markdown_text
+from pcgarena.web import html
+from pcgarena.web.html import link, tag
 
 
 def warn(text: str) -> None:
@@ -54,25 +51,11 @@ def listing(text: str) -> None:
 
 
 def table(shown: Table, css: str = "plain") -> None:
-    """With the class `stacks`, a phone shows each row's name above its cells."""
-    st.html(as_html(shown, css))
+    st.html(html.table(shown, css))
 
 
 def chart(drawn: Chart) -> None:
-    st.html(page.as_html(drawn))
-
-
-def data_grid(shown: Table) -> None:
-    """A table that can be sorted by any column."""
-    rows = as_records(shown)
-    columns: dict[str, Any] = {"title": st.column_config.TextColumn(pinned=True)}
-    for name in shown.names:
-        kinds = {type(row[name]) for row in rows} - {type(None)}
-        if kinds in ({float}, {int}):
-            form = "%.3f" if kinds == {float} else "localized"
-            columns[name] = st.column_config.NumberColumn(format=form, pinned=name == "rank")
-    height = _ROW_PIXELS * (min(len(rows), _MOST_ROWS) + 1) + 3
-    st.dataframe(rows, column_config=columns, hide_index=True, height=height, placeholder="")
+    st.html(html.Drawing(drawn).whole())
 
 
 def downloads(

@@ -12,12 +12,12 @@ from ci import check, evaluate, file_timings, install_requirements, ledger, reco
 from ci.publish import publish
 from ci.summary import summary
 from pcgarena import paths, results
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
 from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.harness.verify import problems
 from pcgarena.results import timings
 from pcgarena.results.marks import Mark, Marks, mark_of
-from pcgarena.standings.board import load_board
-from pcgarena.standings.reading import Sources
 
 RUN = "https://example.org/runs/1"
 

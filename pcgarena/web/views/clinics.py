@@ -2,23 +2,21 @@
 
 import streamlit as st
 
-from pcgarena.errors import some
-from pcgarena.reports import advice as words
-from pcgarena.reports import blind as blind_words
-from pcgarena.reports.new_clinics import (
+from pcgarena.board import badges
+from pcgarena.board.clinic_tables import (
     FIGURES,
     groups_table,
     report_table,
     sources_table,
     tests_table,
 )
-from pcgarena.reports.wording import TITLES, counted, listed
-from pcgarena.results.clinics import Report
-from pcgarena.standings import badges
-from pcgarena.standings.board import Board
-from pcgarena.standings.clinics import advice, blind_evidence, transfer_tasks
-from pcgarena.table.html import joined, link, tag
+from pcgarena.board.clinics import Advice, blind_evidence, shortcut, transfer_tasks
+from pcgarena.board.contender import TITLES
+from pcgarena.board.loading import Board, is_second_look
+from pcgarena.clinic.published import Report
 from pcgarena.web import address, manual, widgets
+from pcgarena.web.html import joined, link, tag
+from pcgarena.wording import counted, listed
 
 _METRICS = {TITLES[name]: name for name in FIGURES}
 _FIRST_MODELS = 5
@@ -41,11 +39,13 @@ def _about(report: Report) -> str:
 def _report(report: Report, place: int) -> None:
     card, summary = report.card, report.summary
     kinds = [badges.SELF_REPORTED] if card else [badges.SELF_REPORTED, "local"]
+    if is_second_look(report):
+        kinds.append("a second look, not blind")
     title = tag("b", link(report.title, card.link if card else ""))
     widgets.prose(joined([title, *(tag("span", kind, css="mark") for kind in kinds)], " "))
-    if rivals := [name for name, control in summary.controls.items() if control.rivals_best]:
-        known = rivals[0] if len(rivals) == 1 else f"any one of: {some(rivals)}"
-        widgets.warn(f"No model is clearly better here than knowing {known}.")
+    widgets.facts({"Why it is not blind": card and card.not_blind})
+    if warning := shortcut([report]):
+        widgets.warn(warning)
     details = [_about(report)]
     if card:
         details += [
@@ -85,9 +85,8 @@ def _reports(board: Board) -> None:
         )
         return
     widgets.heading("Reports from new clinics")
-    blind = [blind_words.result(each) for each in blind_evidence(board)[:1]]
     widgets.prose(
-        " ".join(blind),
+        *(f"{each.result()} {each.at_its_threshold()}" for each in blind_evidence(board)[:1]),
         " Every figure is self-reported, since the project's workflow does not have the "
         "recordings. A test is blind only for a bundle that was in the zoo before the report. See ",
         guide,
@@ -100,17 +99,16 @@ def _reports(board: Board) -> None:
 def _sources(board: Board, tasks: list[str]) -> None:
     current = st.query_params.get("task")
     title = st.empty()
-    with st.container(horizontal=True, vertical_alignment="bottom", key="choices"):
+    with address.row():
         first = tasks.index(current) if current in tasks else 0
         task = address.choose("Transfer task", "transfer", tasks, first)
         metric = _METRICS[address.switch("Metric", "metric", list(_METRICS))]
-    found = advice(board, task)
+    found = Advice(board, task)
     with title:
         widgets.heading(
             f"{found.leader.title} scores highest at sources that it was not trained on"
         )
-    said = words.how_sure(found), words.kind_of_evidence(found), words.at_its_threshold(found)
-    widgets.prose(" ".join(said))
+    widgets.prose(f"{found.how_sure()} {found.at_its_threshold()}")
     widgets.table(sources_table(board, task, metric), "heatmap stacks")
     if home := board.listing(task).home:
         widgets.note(

@@ -1,28 +1,74 @@
-"""Score against FLOPs, parameters, time or memory."""
+"""Score against FLOPs, parameters, time or memory, and the zoo's models as files for a device."""
 
 import streamlit as st
 
-from pcgarena.reports import costs
-from pcgarena.reports.notes import about_gaps
-from pcgarena.standings.board import Board
-from pcgarena.standings.costs import places
-from pcgarena.standings.ranking import models_of
-from pcgarena.web import address, widgets
+from pcgarena.board import costs, plots
+from pcgarena.board.contender import TUNED, with_direction
+from pcgarena.board.loading import Board, devices_of
+from pcgarena.board.notes import about_gaps, about_tuning
+from pcgarena.board.standings import models_of, scores_to_beat
+from pcgarena.web import address, manual, widgets
+from pcgarena.web.html import link, tag
+from pcgarena.wording import listed
+
+
+def _chart(board: Board, task: str, cost: str) -> None:
+    if not (known := costs.places(board, task, cost)):
+        st.info("This cost has not been measured for any model on this task.")
+        return
+    metric = costs.untuned(board, task)
+    levels, titles = (
+        scores_to_beat(board, task, metric),
+        (costs.title_of(cost), with_direction(metric)),
+    )
+    st.altair_chart(plots.front(list(known.values()), *titles, levels))
+    said = (
+        "No other model is both as cheap and as good as one on the Pareto front. A model whose "
+        "cost is incomplete is never on it. Upright lines are 95% intervals. "
+    )
+    if lacking := [e.title for e in models_of(board.ranked[task]) if e.name not in known]:
+        widgets.note(said, tag("b", f"Not drawn, as this cost is not known: {listed(lacking)}."))
+    else:
+        widgets.note(said)
 
 
 def show(board: Board) -> None:
-    with st.container(horizontal=True, key="choices"):
+    with address.row():
         task = address.choose_task(board)
-        cost = address.choose("Cost", "cost", costs.choices(board), titles=costs.title_of)
+        devices = board.devices(task)
+        cost = address.choose("Cost", "cost", costs.choices(devices), titles=costs.title_of)
     widgets.heading("What does a better score cost?")
-    total = "Total FLOPs count the arithmetic of both the front end and the network."
-    widgets.prose(" ".join([total, *costs.about_timing(board.devices)]))
-    if gaps := about_gaps(board, task):
-        widgets.note(gaps)
-    if not (models := models_of(board.ranked[task])):
+    said = "Total FLOPs count the arithmetic of both the front end and the network."
+    if board.ranked_by(task).startswith(TUNED):
+        said += (
+            " This task ranks by tuned decisions, which no bundle or exported file holds, so the "
+            "chart has the untuned scores."
+        )
+    widgets.prose(said)
+    if models_of(board.ranked[task]):
+        _chart(board, task, cost)
+        widgets.table(costs.costs_table(board, task, cost), "costs stacks")
+    memory = "Peak memory is the whole process's, Python and its libraries included."
+    widgets.note(f"{about_gaps(board, task)} {costs.about_timing(devices)} {memory}")
+
+
+def show_exported(board: Board) -> None:
+    address.warn_of_unknown_task(board)
+    if not board.exported:
+        st.info("No exported form has been measured yet. `pcgarena export` makes one.")
         return
-    if places(board, models, cost):
-        widgets.chart(costs.front_chart(board, task, cost))
-    else:
-        st.info("This cost has not been measured for any model on this task.")
-    widgets.table(costs.costs_table(board, task, cost), "costs stacks")
+    task = board.exported[0].forms.task
+    devices = devices_of(timing for each in board.exported for timing in each.timings)
+    with address.row():
+        device = address.choose("Timed on", "device", list(devices)) if devices else ""
+    widgets.heading("Models of the zoo as ONNX files, in float32 and in int8")
+    widgets.prose(
+        tag("code", "pcgarena export NAME"),
+        " writes the float32 file, with the front end inside, and ",
+        tag("code", "pcgarena export NAME --int8"),
+        f" the int8 one. Each score is that of one set of weights, seed 0's, on {task}. ",
+        link("From here to a device", manual.page_address("docs/devices.md")),
+    )
+    widgets.table(costs.forms_table(board, device), "plain stacks")
+    tuning = about_tuning(board, task, [each.forms.model for each in board.exported])
+    widgets.note(f"{tuning} {costs.about_timing(devices)}")

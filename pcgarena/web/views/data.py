@@ -4,13 +4,14 @@ from collections import Counter
 
 import streamlit as st
 
-from pcgarena.reports.citations import bibtex
-from pcgarena.reports.wording import TITLES, counted, sentence
-from pcgarena.standings.board import Board
-from pcgarena.table import Link, Table, number
+from pcgarena.board.contender import TITLES
+from pcgarena.board.loading import Board
+from pcgarena.tabular import Cell, Table
+from pcgarena.tasks.citations import bibtex
 from pcgarena.tasks.shipped import credits_of
 from pcgarena.tasks.task import Task
 from pcgarena.web import address, widgets
+from pcgarena.wording import counted, number, sentence
 
 
 def _size(task: Task) -> str:
@@ -37,7 +38,7 @@ def _sources(task: Task) -> Table:
 
 
 def show(board: Board) -> None:
-    with st.container(horizontal=True, key="choices"):
+    with address.row():
         key = address.choose_task(board)
     if (task := board.tasks[key]) is None:
         st.info("This task's folder is no longer here.")
@@ -61,8 +62,8 @@ def show(board: Board) -> None:
     if credits:
         corpora = (
             {
-                "Corpus": Link(each.title, each.link),
-                "Licence": Link(each.licence, each.licence_link),
+                "Corpus": Cell(each.title, link=each.link),
+                "Licence": Cell(each.licence, link=each.licence_link),
             }
             for each in credits
         )

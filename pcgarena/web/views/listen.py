@@ -11,17 +11,16 @@ from markupsafe import Markup
 
 from pcgarena import audio
 from pcgarena.audio import Recording
+from pcgarena.board.loading import Board
 from pcgarena.bundle.files import Bundle
 from pcgarena.errors import ArenaError
-from pcgarena.reports.wording import listed, sentence
-from pcgarena.standings.board import Board
-from pcgarena.table import Table
-from pcgarena.table.html import joined, tag
+from pcgarena.tabular import Table
 from pcgarena.verdict.answer import CANNOT_TELL, DISCLAIMER, NO_HEARTBEAT, Answer, about
 from pcgarena.verdict.files import Answered
 from pcgarena.verdict.predict import open_bundle, predict
 from pcgarena.verdict.record import ear
 from pcgarena.web import address, widgets
+from pcgarena.web.html import joined, tag
 from pcgarena.web.sound import sound_html, stretch_of
 from pcgarena.web.uploads import (
     EXAMPLES,
@@ -33,6 +32,7 @@ from pcgarena.web.uploads import (
     read_uploads,
 )
 from pcgarena.web.widgets import view_link
+from pcgarena.wording import listed, sentence
 
 # Browsers refuse to play the 2 kHz that most of these recordings have.
 _PLAYBACK_RATE = 8000

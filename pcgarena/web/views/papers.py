@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from pcgarena.reports.claims import claims_table, headline, paper_chart, run_notes
-from pcgarena.standings.board import Board
-from pcgarena.standings.claims import Claim, by_paper, claims, largest_gap
-from pcgarena.table.html import link
+from pcgarena.board import claims
+from pcgarena.board.claims import Claim
+from pcgarena.board.contender import paper_of
+from pcgarena.board.loading import Board
+from pcgarena.models.card import Card
 from pcgarena.web import address, manual, widgets
+from pcgarena.web.html import link
 
 
 def _differences(board: Board, found: Sequence[Claim]) -> dict[str, str]:
@@ -31,29 +33,37 @@ def _differences(board: Board, found: Sequence[Claim]) -> dict[str, str]:
     }
 
 
-def _name(claim: Claim) -> str:
-    return f"{claim.card.citation.partition(').')[0]}), on {claim.task}"
+def _name(card: Card) -> str:
+    return f"{card.citation.partition(').')[0]})"
 
 
 def show(board: Board) -> None:
     address.warn_of_unknown_task(board)
-    papers = {_name(paper[0]): paper for paper in by_paper(claims(board))}
-    with st.container(horizontal=True, key="choices"):
-        found = papers[address.choose("Paper", "paper", list(papers))]
+    every = claims.by_paper(claims.claims(board))
+    papers = {f"{_name(paper[0].card)}, on {paper[0].task}": paper for paper in every}
+    cards = claims.baselines().values()
+    without = {_name(c): c for c in cards if c.main and c.claims_note and not c.claims}
+    with address.row():
+        name = address.choose("Paper", "paper", [*papers, *without])
+    if card := without.get(name):
+        widgets.heading(f"{paper_of(card)} has no claim that we can test")
+        widgets.facts({"Why": card.claims_note, "Paper": link(card.citation, card.link)})
+        return
+    found = papers[name]
     card = found[0].card
-    widgets.heading(headline(largest_gap(found)))
+    widgets.heading(claims.in_words(claims.headline_of(found)))
     widgets.note(
-        "That is its main model's largest shortfall. The scores are of our reimplementations. "
+        f"{claims.about_headline(found)} The scores are of our reimplementations. "
         "Reproduced follows the paper's own protocol. Split by patient changes one thing in it, "
         "and only the gap between those two is leakage. Our task is the leaderboard's ",
         widgets.view_link(found[0].task, "data", task=found[0].task),
         ", with its own fixed folds. Its classes and recordings can differ from the paper's, so "
         "its score is not a test of the claim. A blank has not been run.",
     )
-    widgets.chart(paper_chart(found))
+    widgets.chart(claims.paper_chart(found))
     if reasons := manual.section("docs/baselines.md", card.first_author):
         with st.container(key="reasons"):
             st.markdown(f"**Likely reasons for the gaps.** {reasons}")
-    widgets.table(claims_table(found), "plain stacks")
+    widgets.table(claims.claims_table(found), "plain stacks")
     about = {"Paper": link(card.citation, card.link), "Note": "" if reasons else card.claims_note}
-    widgets.facts(about | _differences(board, found) | run_notes(found))
+    widgets.facts(about | _differences(board, found) | claims.run_notes(found))

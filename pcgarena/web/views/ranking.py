@@ -1,24 +1,22 @@
-"""One task's table."""
+"""One task's table, and its networks under each recipe."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
+import pandas as pd
 import streamlit as st
 
-from pcgarena.reports import notes
-from pcgarena.reports.chart import page
-from pcgarena.reports.printing import BOLD, task_figure, task_text
-from pcgarena.reports.ranking import Ranking
-from pcgarena.reports.wording import TITLES
-from pcgarena.standings.board import Board
-from pcgarena.standings.contender import Contender, paper_of
-from pcgarena.table import Cell, Column, Row, Table
-from pcgarena.table.html import as_html
-from pcgarena.web import address, widgets
+from pcgarena.board import badges, costs, notes
+from pcgarena.board.contender import TITLES, Contender, direction, paper_of
+from pcgarena.board.exports import written
+from pcgarena.board.loading import Board
+from pcgarena.board.ranking import INTERVAL, VERSUS, Ranking
+from pcgarena.board.recipes import recipes_table, usual_tasks
+from pcgarena.tabular import Cell, Table, cell
+from pcgarena.web import address, html, widgets
 
 _FILTERS = ("only", "hide", "find")
 _RECIPES = {"any": "Any", "shared": "The shared recipe", "own": "Each model's own"}
-_DRAWN = Column("drawn", "", style="drawn")
+_ROW_PIXELS, _MOST_ROWS = 35, 30
 
 
 def _licence(contender: Contender) -> str:
@@ -27,7 +25,7 @@ def _licence(contender: Contender) -> str:
 
 def _filter(contenders: list[Contender]) -> Callable[[Contender], bool]:
     recipe = address.choose("Recipe", "recipe", list(_RECIPES), titles=_RECIPES.__getitem__)
-    options = [*notes.MEANINGS, *sorted(set(map(_licence, contenders)))]
+    options = [*badges.MEANINGS, *sorted(set(map(_licence, contenders)))]
     active = any(st.query_params.get(key) for key in _FILTERS)
     with st.popover("Filter (on)" if active else "Filter", key="filter"):
         only = address.choose_many("Only those marked", "only", options)
@@ -44,73 +42,78 @@ def _filter(contenders: list[Contender]) -> Callable[[Contender], bool]:
     return keep
 
 
-def _page_columns(ranking: Ranking) -> list[str]:
-    """A rank, a verdict and bold type stay beside the metric that they are of."""
-    score, beside = TITLES[ranking.ranked_by], ranking.beside()
-    if ranking.metric != ranking.ranked_by:
-        return ["title", beside[0], _DRAWN.name, score]
-    names = ["rank", "title", score, _DRAWN.name, "against the leader"]
+def _columns(ranking: Ranking, axis: str) -> dict[str, str | Cell]:
+    """With their headings. A rank and a verdict stay beside the metric that they are of."""
+    metrics = {
+        TITLES[name]: f"{TITLES[name]}\n{INTERVAL if direction(name) > 0 else 'lower is better'}"
+        for name in ranking.board.metrics(ranking.task)
+    }
+    score, shown = TITLES[ranking.ranked_by], TITLES[ranking.metric]
+    # After a sort, the intervals lie between the columns of two metrics.
+    drawn = Cell("" if ranking.ranks else shown, under=[axis])
+    found: dict[str, str | Cell] = {"title": "Model", shown: metrics[shown], "drawn": drawn}
+    if not ranking.ranks:
+        return found | {score: metrics[score]}
+    found = {"rank": "rank", **found, VERSUS: VERSUS}
     if any(each.spread is not None for each in ranking.contenders):
-        names.append("spread")
-    if "source_auc" in ranking.board.metrics(ranking.task):
-        beside.append(TITLES["source_auc"])
-    return list(dict.fromkeys([*names, *beside]))
+        found["spread"] = "spread\nof the seeds"
+    found |= {n: metrics[n] for n in (*ranking.beside(), TITLES["source_auc"]) if n in metrics}
+    pis = (device for device, is_pi in ranking.board.devices(ranking.task).items() if is_pi)
+    return found | {costs.time_on(device): f"ms per 10 s\n{device}" for device in pis}
 
 
 def _table(ranking: Ranking) -> None:
-    chart, table = ranking.chart(), ranking.table().with_cells(signs="")
-    strips, rows = page.strips(chart), []
-    for row in table.rows:
-        name = row.cells["model"].value if row.is_record else None
-        rows.append(row._replace(cells={**row.cells, _DRAWN.name: strips.get(str(name), "")}))
-    # After a sort, the intervals lie between the columns of two metrics.
-    title = "" if ranking.metric == ranking.ranked_by else TITLES[ranking.metric]
-    drawn = _DRAWN._replace(title=title, detail=page.axis(chart))
-    table = replace(table, columns=[*table.columns, drawn], rows=rows).only(_page_columns(ranking))
-    said = notes.about_badges(ranking.contenders, signed=False)
-    if any(name.startswith("tuned ") for name in table.names):
-        said.insert(0, notes.TUNED_DECISIONS)
-    if ranking.metric == ranking.ranked_by:
-        said.insert(0, BOLD)
-    else:
-        table = table.with_cells(bold=False)
-    table = replace(table, notes=said).headed("title", "Model")
-    st.html(page.legend(chart) + as_html(table, "ranking stacks"))
+    drawing, rows = html.Drawing(ranking.chart()), ranking.rows()
+    for row, strip in zip(rows, drawing.chart.strips, strict=True):
+        row["drawn"] = Cell(drawing.strip(strip), style="drawn")
+        row["title"] = cell(row["title"], signs="")
+    columns = _columns(ranking, drawing.axis())
+    blank = {"rank": Cell(style="rank"), "drawn": Cell(style="drawn")}
+    lines = [[(blank | row).get(n) for n in columns] for row in ranking.with_yardsticks(rows)]
+    said = [notes.BOLD] if ranking.ranks else []
+    if any(name.startswith("tuned ") for name in columns):
+        said.append(notes.TUNED_DECISIONS)
+    said += notes.about_badges(ranking.contenders, signed=False)
+    table = Table(list(columns.values()), lines, said)
+    st.html(drawing.legend() + html.table(table, "ranking stacks"))
 
 
 def _downloads(ranking: Ranking, columns: list[str]) -> None:
-    def figure() -> bytes:
-        from pcgarena.reports.chart.figure import as_figure
-
-        return as_figure(task_figure(ranking), "pdf")
-
-    widgets.downloads(ranking.task, lambda form: task_text(ranking, form, columns), figure)
+    widgets.downloads(
+        ranking.task, lambda form: written(ranking, form, columns), lambda: ranking.figure("pdf")
+    )
 
 
 def _every_column(ranking: Ranking) -> None:
-    table = ranking.table()
-    columns = address.choose_many("Columns", "columns", table.names, "All of them")
+    """A grid that sorts by any column. A person reads titles first."""
+    frame = pd.DataFrame(ranking.records).astype(dict.fromkeys(("rank", *costs.COUNTS), "Int64"))
+    columns = address.choose_many("Columns", "columns", list(frame), "All of them")
     _downloads(ranking, columns)
     widgets.note(
         "With no columns chosen, Markdown and LaTeX have the few that fit a page. LaTeX needs "
         "booktabs. The BibTeX cites the benchmark and this task's corpora."
     )
-    # A person reads titles first, and needs no mark that every model carries.
-    rows = []
-    for row in filter(lambda row: row.is_record, table.rows):
-        read = {name: Cell.of(row.cells[name]).written() for name in ("title", "marks")}
-        rows.append(Row({**row.cells, **read}))
+    for name in ("title", "marks", "seeds"):
+        frame[name] = [cell(row[name]).text for row in ranking.rows()]
     first = ["rank", "title", "paper", TITLES[ranking.metric]]
-    names = dict.fromkeys([*first, *(name for name in table.names if name != "model"), "model"])
-    widgets.data_grid(replace(table, rows=rows).only(columns or names))
-    widgets.note(" ".join(notes.about_badges(ranking.contenders, signed=False)))
+    names = columns or list(dict.fromkeys([*first, *frame.columns.drop("model"), "model"]))
+    grid = frame[names].style.format(precision=3, thousands=",", na_rep="")
+    for row, each in enumerate(ranking.contenders):
+        for name, text in costs.at_least(each).items():
+            if name in names:
+                grid.format(text, subset=(row, name))
+    pinned = {name: st.column_config.Column(pinned=True) for name in first[:2]}
+    height = _ROW_PIXELS * (min(len(frame), _MOST_ROWS) + 1) + 3
+    st.dataframe(grid, column_config=pinned, hide_index=True, height=height, placeholder="")
+    said = notes.about_badges(ranking.contenders, signed=False)
+    widgets.note(" ".join(["A count after > leaves out a part of the model.", *said]))
 
 
 def _unranked(board: Board, task: str) -> Table:
     return Table.of(
         {
             "model": run.title,
-            "score": Cell.of(run.estimate, under=[TITLES[run.ranked_by]]),
+            "score": cell(run.estimate, under=[TITLES[run.ranked_by]]),
             "why": why,
         }
         for run, why in board.unranked_on(task)
@@ -118,7 +121,7 @@ def _unranked(board: Board, task: str) -> Table:
 
 
 def show(board: Board) -> None:
-    choices = st.container(horizontal=True, vertical_alignment="bottom", key="choices")
+    choices = address.row()
     with choices:
         task = address.choose_task(board, unranked_too=True)
     unranked = _unranked(board, task)
@@ -141,6 +144,23 @@ def show(board: Board) -> None:
             _downloads(ranking, [])
         else:
             _every_column(ranking)
-    if unranked.rows:
-        with st.expander(f"Runs that are not ranked: {len(unranked.rows)}"):
+    if unranked.lines:
+        with st.expander(f"Runs that are not ranked: {len(unranked.lines)}"):
             widgets.table(unranked, "plain stacks")
+
+
+def show_recipes(board: Board) -> None:
+    with address.row():
+        task = address.choose_task(board)
+    widgets.heading("How much is the network, how much the recipe, and how much the threshold?")
+    widgets.prose(
+        "Each row is one paper's network. As published, it has its paper's front end and training. "
+        "Under the shared recipe, every network has the same ones. The shared front end came from "
+        "this project's own model, which was tuned on the benchmark's corpora. ",
+        widgets.view_link(
+            "Rank them under the shared recipe", "ranking", task=task, recipe="shared"
+        ),
+    )
+    # The recipe matters most at a new clinic, so that task always stands beside the chosen one.
+    tasks = list(dict.fromkeys([*usual_tasks(board)[:1], task]))
+    widgets.table(recipes_table(board, tasks), "plain stacks")

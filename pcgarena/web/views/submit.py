@@ -5,11 +5,11 @@ import tomllib
 import streamlit as st
 
 from pcgarena import paths
-from pcgarena.reports.wording import listed
-from pcgarena.table import Table
-from pcgarena.table.html import link
+from pcgarena.tabular import Table
 from pcgarena.tasks.shipped import shipped_cards
 from pcgarena.web import address, manual, widgets
+from pcgarena.web.html import link
+from pcgarena.wording import listed
 
 _GUIDE = "docs/adding-a-model.md"
 _TEMPLATES = {

@@ -1,33 +1,33 @@
 """Two models head to head, over all the seeds of each."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from pcgarena.reports.chart import ORANGE, Axis, Chart, Level, Point, Series
-from pcgarena.reports.notes import SIGNS, TUNED_DECISIONS
-from pcgarena.reports.wording import TITLES, counted, listed, with_direction
-from pcgarena.scoring.paired import paired_over_seeds
+from pcgarena.board.badges import SIGNS
+from pcgarena.board.chart import Chart, Look, Strip
+from pcgarena.board.contender import TITLES, TUNED, Contender, metric_of, with_direction
+from pcgarena.board.loading import Board
+from pcgarena.board.notes import TUNED_DECISIONS
+from pcgarena.board.standings import BEHIND, TIED, versus
 from pcgarena.scoring.predictions import Predictions
-from pcgarena.standings.board import Board
-from pcgarena.standings.contender import TUNED, Contender, metric_of
-from pcgarena.standings.ranking import BEHIND, TIED, paired_gap, versus
-from pcgarena.table import Cell, Table
+from pcgarena.scoring.seeds import paired_over_seeds
+from pcgarena.tabular import Table, cell
 from pcgarena.tasks.task import Task
 from pcgarena.web import address, widgets
+from pcgarena.wording import counted, listed
 
 
 def _verdict(a: Contender, b: Contender) -> None:
-    if not (gap := paired_gap(a, b)) or a.score is None or b.score is None:
+    if not (verdict := versus(a, b)):
         return
-    if (verdict := versus(a, b)) == TIED:
+    if verdict == TIED:
         widgets.heading(f"{a.title} and {b.title} {TIED}")
     else:
         first, second = (b, a) if verdict == BEHIND else (a, b)
         widgets.heading(f"{first.title} leads {second.title}")
+    gap = cell(a.less(b), "+.3f")
     widgets.prose(
-        f"A minus B in {TITLES[a.ranked_by]} is {a.score - b.score:+.3f}, with a paired 95% "
-        f"interval from {gap[0]:+.3f} to {gap[1]:+.3f}. That counts patients, "
+        f"A minus B in {TITLES[a.ranked_by]} is {gap.text}, with a paired 95% interval from "
+        f"{gap.interval}. That counts patients, "
         f"{counted(len(a.runs), 'seed')} of A and {counted(len(b.runs), 'seed')} of B."
     )
 
@@ -39,19 +39,14 @@ def _marks(*pair: Contender) -> None:
         widgets.note(" ".join(said))
 
 
-def _signed(cell: Cell, metric: str) -> Cell:
-    return replace(cell, text=cell.written(f"+{metric_of(metric).format}"))
-
-
 def _scores(a: Contender, b: Contender, metrics: list[str]) -> None:
     rows = []
     for name in metrics:
         x, y = a.metric(name), b.metric(name)
         gap = None if x.value is None or y.value is None else x.value - y.value
         scores = {f"A: {a.title}": x, f"B: {b.title}": y}
-        rows.append(
-            {"Metric": with_direction(name), **scores, "A minus B": _signed(Cell(gap), name)}
-        )
+        signed = cell(gap, f"+{metric_of(name).format}")
+        rows.append({"Metric": with_direction(name), **scores, "A minus B": signed})
     tuned = any(name.startswith(TUNED) for name in metrics)
     widgets.table(Table.of(rows, [TUNED_DECISIONS] if tuned else []), "plain stacks")
 
@@ -70,19 +65,15 @@ def _paired(a: Contender, b: Contender, task: Task) -> None:
         widgets.note("The other metrics need every seed's predictions, which only a checkout has.")
     title = f"{a.title} minus {b.title}"
     # A cost in the thousands would flatten the other metrics.
-    points = [
-        Point(gap.value or 0, TITLES[name], gap.low, gap.high)
-        for name, gap in gaps.items()
-        if metric_of(name).format == ".3f"
-    ]
+    drawn = [name for name in gaps if metric_of(name).format == ".3f"]
+    strips = [Strip(TITLES[name], [(Look(), gaps[name])]) for name in drawn]
     left, right = st.columns(2)
     with left:
         widgets.table(
             Table.of({"Metric": with_direction(k), title: gap} for k, gap in gaps.items())
         )
     with right:
-        rows, zero = [str(point.y) for point in points], Level("no difference", 0, ORANGE)
-        widgets.chart(Chart([Series("", points)], Axis("A minus B"), rows=rows, levels=[zero]))
+        widgets.chart(Chart(strips, "A minus B", {"no difference": 0}))
 
 
 def _apart(choices: address.Choices) -> address.Choices:
@@ -90,7 +81,7 @@ def _apart(choices: address.Choices) -> address.Choices:
 
 
 def show(board: Board) -> None:
-    with st.container(horizontal=True, key="choices"):
+    with address.row():
         task = address.choose_task(board)
         # With only B in the address, A is the best of the others.
         named = None if st.query_params.get("a") else board.find(task, st.query_params.get("b", ""))

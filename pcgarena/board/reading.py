@@ -1,0 +1,108 @@
+"""Read every result that the leaderboard shows. A malformed one is reported, and stops nothing."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from pcgarena import paths, results, schema
+from pcgarena.board.contender import Contender, SeedRun
+from pcgarena.device.latency import Latency
+from pcgarena.errors import ArenaError
+from pcgarena.results import Result, scored, timings
+from pcgarena.results.marks import Marks, mark_of, read_marks
+from pcgarena.scoring.registry import METRICS
+from pcgarena.storage import digest, write_file
+from pcgarena.tasks.shipped import shipped_cards
+from pcgarena.tasks.task import Task, recall
+
+log = logging.getLogger(__name__)
+
+Recall = Callable[[str, str], Task | None]
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where results come from, besides the published ones."""
+
+    # Whether to show this machine's runs on the benchmark's tasks. None reads no cache at all.
+    local: bool | None = None
+    folders: tuple[Path, ...] = ()
+    # To print one task's table, only the results under its name need be read.
+    task: str | None = None
+
+    def roots(self) -> list[Path]:
+        cached = [] if self.local is None else [paths.cache("results")]
+        return [paths.leaderboard() / "results", *self.folders, *cached]
+
+    def signature(self) -> int:
+        """Changes when any stored file does. Each is replaced by a rename."""
+        own = [] if self.local is None else [paths.cache("clinics")]
+        roots = [paths.leaderboard(), *self.roots()[1:], *own]
+        folders = [parent for root in roots for parent, _, _ in os.walk(root)]
+        return hash(tuple((each, os.stat(each).st_mtime_ns) for each in folders))  # noqa: PTH116
+
+
+def _is_whole(result: Result) -> bool:
+    """Whether it has every score that a page takes for granted."""
+    square = [len(row) for row in result.confusion] == [len(result.classes)] * len(result.classes)
+    ranks = result.ranked_by in METRICS and result.ranked_by in result.ranked.metrics
+    return square and ranks and set(result.by_class) == set(result.classes)
+
+
+def _up_to_date(result: Result, folder: Path, task: Task | None) -> Result:
+    """An older result, as its task scores it today. That takes seconds, so it is kept."""
+    if task is None or not scored.is_outdated(result, task):
+        return result
+    key = digest(result.to_json(), task.fingerprint, task.card.decisions)
+    with suppress(ArenaError):
+        return results.read_result(paths.cache("rescored", f"{key}.json"))
+    log.info("Scoring %s again, as its task now scores it", folder)
+    fresh = scored.up_to_date(results.read_with_predictions(folder), task)
+    if not scored.is_outdated(fresh, task):
+        with suppress(OSError):
+            write_file(paths.cache("rescored", f"{key}.json"), fresh.to_json())
+    return fresh
+
+
+def read_run(
+    folder: Path, marks: Marks | None, problems: list[str], task_of: Recall = recall
+) -> Contender:
+    """One seed's result. Only a published one is given `marks`."""
+    result = results.read_result(folder)
+    if not _is_whole(result):
+        raise ArenaError(f"{folder / results.RESULT} lacks some of its scores.")
+    mark = None if marks is None else mark_of(marks, folder, result)
+    result = _up_to_date(result, folder, task_of(result.task.name, result.task.fingerprint))
+    latency = {}
+    for file in timings.latency_files(folder):
+        try:
+            timing = schema.load(Latency, file)
+        except ArenaError as error:
+            problems.append(str(error))
+            continue
+        if timings.is_timing_of(timing, result) and not timing.objection:
+            latency[timing.device.name] = timing
+    return Contender((SeedRun(result, folder, mark),), marks is None, latency)
+
+
+def read_runs(sources: Sources, problems: list[str], task_of: Recall) -> Iterator[Contender]:
+    """One for each result file, whatever its seed."""
+    marks = Marks()
+    try:
+        marks = read_marks(paths.leaderboard())
+    except ArenaError as error:
+        problems.append(str(error))
+    # Any other task has only local runs, so those show without being asked for.
+    benchmark = [name for name, card in shipped_cards().items() if not card.synthetic]
+    for at, root in enumerate(sources.roots()):
+        hidden = benchmark if root == paths.cache("results") and not sources.local else []
+        shelf = f"{sources.task}*/" if sources.task and root not in sources.folders else ""
+        for file in sorted(root.glob(f"{shelf}**/{results.RESULT}")):
+            if file.relative_to(root).parts[0] not in hidden:
+                try:
+                    yield read_run(file.parent, None if at else marks, problems, task_of)
+                except (ArenaError, OSError) as error:
+                    problems.append(str(error))

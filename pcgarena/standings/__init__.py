@@ -1,1 +1,0 @@
-"""Who ranks where, and why: plain data, with no formatting."""
