@@ -78,11 +78,10 @@ def _figure(chart: Chart, title: str, notes: Sequence[str]) -> Any:
     # A no-break space keeps a sign on the line of its meaning.
     parts = " ".join(notes).split("\N{NO-BREAK SPACE}")
     said = textwrap.wrap("\N{NO-BREAK SPACE}".join(map(printable, parts)), _NOTE_CHARACTERS)
-    foot, rows = _NOTE_INCHES * len(said), range(len(chart.strips))
-    height = foot + 1.3 + _ROW_INCHES * len(rows)
-    figure = Figure(figsize=(_WIDTH, height))
-    figure.set_layout_engine("constrained", rect=(0, foot / height, 1, 1 - foot / height))
-    figure.text(0.01, 0.03 / height, "\n".join(said), fontsize=6.5, va="bottom")
+    rows = range(len(chart.strips))
+    height = 1.4 + _ROW_INCHES * len(rows) + _NOTE_INCHES * len(said)
+    figure = Figure(figsize=(_WIDTH, height), layout="constrained")
+    figure.supxlabel("\n".join(said), x=0.01, ha="left", fontsize=6.5)
     axes, keys = figure.subplots(), {}
     for row, strip in enumerate(chart.strips):
         for look, score in strip.scores:
@@ -103,15 +102,8 @@ def _figure(chart: Chart, title: str, notes: Sequence[str]) -> Any:
     right.set_yticks(rows, [strip.figure for strip in chart.strips])
     right.spines["right"].set_visible(False)
     keys.pop("", None)
-    figure.suptitle(textwrap.fill(printable(title), 80), fontweight="bold", fontsize=9)
-    figure.legend(
-        keys.values(),
-        keys,
-        loc="outside lower center",
-        ncols=4,
-        frameon=False,
-        bbox_to_anchor=(0.5, foot / height),
-    )
+    legend = figure.legend(keys.values(), keys, loc="outside upper center", ncols=4, frameon=False)
+    legend.set_title(textwrap.fill(printable(title), 80), {"weight": "bold", "size": 9})
     return figure
 
 
