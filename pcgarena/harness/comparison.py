@@ -11,6 +11,7 @@ from pcgarena.scoring.registry import METRICS
 from pcgarena.scoring.seeds import Mean, gaps, lead
 from pcgarena.tabular import Table, cell
 from pcgarena.tasks.task import Task
+from pcgarena.wording import listed
 
 _VERDICTS = {1: "better", -1: "worse", 0: "cannot be told apart"}
 
@@ -35,12 +36,12 @@ class Terms(NamedTuple):
         if len(self.folds) < len(self.task.folds):
             notes.append(f"This covers only fold {some(self.folds, 20)} of {len(self.task.folds)}.")
         averaged = any(len(each.seeds) > 1 for each in entrants)
-        for name, _, seeds, marks in entrants:
-            if len(seeds) > 1:
-                notes.append(f"{name} is the mean of seeds {some(seeds, len(seeds))}.")
-            elif seeds and averaged:
-                notes.append(f"{name} is one run, with seed {seeds[0]}.")
-            notes += [f"{name} {mark}." for mark in marks]
+        for seeds in dict.fromkeys(tuple(e.seeds) for e in entrants if e.seeds and averaged):
+            names = [each.name for each in entrants if tuple(each.seeds) == seeds]
+            subject = f"{names[0]} is" if len(names) == 1 else f"{listed(names)} are each"
+            kind = "one run, with seed" if len(seeds) == 1 else "the mean of seeds"
+            notes.append(f"{subject} {kind} {some(seeds, len(seeds))}.")
+        notes += [f"{each.name} {mark}." for each in entrants for mark in each.marks]
         if self.decisions == "tuned":
             notes.append("Every run's decisions are tuned, since the task ranks by those.")
         return notes

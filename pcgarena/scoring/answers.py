@@ -1,230 +1,180 @@
-"""Read a table of predictions in any of the forms that people write them."""
+"""Read answers that were made elsewhere. docs/evaluating.md lists the headings that are known."""
 
 import logging
-import re
-from collections.abc import Sequence
-from pathlib import Path, PureWindowsPath
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from pcgarena.errors import ArenaError, some
-from pcgarena.scoring.visit_answers import for_each_recording, read_folder, records_of_visits
-from pcgarena.sheets import Line, Sheet, fold_case, parse_number, unnamed_column
-from pcgarena.tasks.own.labelled import name_key
+from pcgarena.sheets import Line, Sheet, fold_case, name_key, parse_number, unnamed_column
+from pcgarena.tasks.class_names import is_among, names
 from pcgarena.tasks.plan import Plan
 
 log = logging.getLogger(__name__)
 
-_CHANCE = r"p|prob(a|s|ability|abilities)?|scores?|pred(s|icted|ictions?)?"
-_RECORD = re.compile(r"(record(ing)?|file|path|name|id)([ _.-]?(id|name|path))?|index|unnamed: 0")
-_PROBABILITY = re.compile(rf"(y[ _.-]?|pred(icted)?[ _.-]?)?({_CHANCE})|output|y[ _.-]?hat")
-_DECISION = re.compile(
-    r"(y[ _.-]?)?pred(s|icted|ictions?)?([ _.-]?(label|class))?|decision|answer|y[ _.-]?hat"
-)
-# These may as well hold the truth, so they are read only when nothing else could be meant.
-_LABEL = re.compile(r"label|class")
+_RECORD = names("record, recording, file, filename, path, name, id, visit, patient")
+_OF_A_CLASS = names("p_{}, {}, p({}), prob_{}, proba_{}, probability_{}, {}_prob, .pred_{}")
+_PROBABILITY = names("probability, prob, proba, p, score, y_score, y_prob, y_proba, output")
+_DECISION = names("prediction, pred, y_pred, predicted, predicted label, decision, answer")
+# These may as well hold the truth, so they are read only when the table has nothing else.
+_LABEL = names("label, class")
 
 
-def read_answers(path: Path, plan: Plan) -> list[Line]:
-    """Lines with `record`, a `p_<class>` for each class and, if the table has it, `fold`."""
-    return for_each_recording(read_folder(path, plan) if path.is_dir() else _read(path, plan), plan)
+class Answer(NamedTuple):
+    """`name` is a recording or a visit, as it was typed. A cell that is no number is NaN."""
+
+    name: str
+    line: int
+    fold: float | None
+    probabilities: Sequence[float]
 
 
-def _read(path: Path, plan: Plan) -> list[Line]:
-    table, wanted = Sheet(path), [f"p_{name}" for name in plan.classes]
-    usual = ["record", "fold", *wanted] if plan.protocol else ["record", *wanted]
-    if (lines := table.under(usual)) is not None:
-        return lines
-    records = {_stem(item.name) for item in plan.items}
-    visits = records_of_visits(plan)
-
-    def is_record(cell: str) -> bool:
-        return _stem(cell) in records or name_key(cell) in visits
-
-    def is_heading(cell: str) -> bool:
-        name = fold_case(cell)
-        kinds = (_RECORD, _PROBABILITY, _DECISION)
-        return any(kind.fullmatch(name) for kind in kinds) or name in map(fold_case, wanted)
-
-    lines = table.around(is_record, is_heading)
-    if not lines:
-        unit = "a recording or visit" if visits else "a recording"
-        cure = "" if visits else " Answers by patient need a task with --pooling."
-        raise table.lacks(usual, f"No cell in it names {unit} of {plan.task.name}.{cure}")
-    filled = [name for name in lines[0].cells if any(line.cells[name] for line in lines)]
-
-    def known(column: str) -> tuple[int, int]:
-        cells = set(_cells(lines, column))
-        return sum(map(is_record, cells)), sum(_stem(cell) in records for cell in cells)
-
-    record = max(filled, key=known)
-    rest = [name for name in filled if name not in (record, "fold")]
-    rows = _Reader(table.path, lines, rest, plan).probabilities()
-    if rows is None or (plan.protocol and "fold" not in filled):
-        raise table.lacks(usual, "Give each class's probability, or a column 'prediction'.")
-    answers = []
-    for line, row in zip(lines, rows, strict=True):
-        cells = {
-            "record": line.cells[record],
-            **dict(zip(map(fold_case, wanted), row, strict=True)),
-        }
-        if "fold" in filled:
-            cells["fold"] = line.cells["fold"]
-        answers.append(Line(line.number, cells))
-    return answers
-
-
-def _stem(name: str) -> str:
-    return fold_case(PureWindowsPath(name).name).partition(".")[0]
-
-
-def _cells(lines: list[Line], column: str) -> list[str]:
-    return [line.cells[column] for line in lines]
-
-
-def _number(cell: str) -> float | None:
+def _number(cell: str) -> float:
     try:
-        return parse_number(cell)
+        return parse_number({"true": "1", "false": "0"}.get(cell.lower(), cell))
     except ValueError:
+        return np.nan
+
+
+def _no_visits(plan: Plan) -> str:
+    return "" if plan.task.card.pooling else " Answers by patient need a task with --pooling."
+
+
+def read_table(table: Sheet, plan: Plan, is_known: Callable[[str], bool]) -> list[Answer]:
+    """`is_known` says whether a cell names a recording or a visit of the task."""
+    wanted = [fold_case(f"p_{name}") for name in plan.classes]
+    usual, record = ["record", *(["fold"] if plan.protocol else []), *wanted], "record"
+    if (lines := table.under(usual)) is not None:
+        rows = [[_number(line.cells[column]) for column in wanted] for line in lines]
+    else:
+        known = (wanted, _RECORD, _PROBABILITY, _DECISION)
+        if not (lines := table.around(is_known, lambda cell: is_among(cell, *known))):
+            cause = f"No cell in it names a recording or visit of {plan.task.name}."
+            raise table.lacks(usual, cause + _no_visits(plan))
+        columns = {name: [line.cells[name] for line in lines] for name in lines[0].cells}
+        record = _of_records(table.path, columns, is_known)
+        rest = {name: c for name, c in columns.items() if any(c) and name not in (record, "fold")}
+        found = _probabilities(table.path, rest, plan)
+        if found is None or (plan.protocol and "fold" not in columns):
+            raise table.lacks(usual, "Give each class's probability, or a column 'prediction'.")
+        rows = found.tolist()
+
+    def fold(line: Line) -> float | None:
+        return _number(cell) if (cell := line.cells.get("fold")) else None
+
+    paired = zip(lines, rows, strict=True)
+    return [Answer(line.cells[record], line.number, fold(line), row) for line, row in paired]
+
+
+def _of_records(path: Path, columns: dict[str, list[str]], is_known: Callable[[str], bool]) -> str:
+    """The column that names the most. Where files are numbered, a row's number names them too."""
+    claims = {
+        name: (sum(map(is_known, set(c))), not all(map(str.isdecimal, c)), is_among(name, _RECORD))
+        for name, c in columns.items()
+    }
+    best = [name for name, claim in claims.items() if claim == max(claims.values())]
+    if len(best) > 1 and not claims[best[0]][1]:
+        raise ArenaError(f"{path}: {some(best)} could each name the recordings. Keep one.")
+    return best[0]
+
+
+def _probabilities(path: Path, columns: dict[str, list[str]], plan: Plan) -> np.ndarray | None:
+    """(lines, classes), or None if no column is known to hold them."""
+
+    def only(found: list[str]) -> str | None:
+        if len(found) > 1:
+            raise ArenaError(f"{path}: {some(found)} could each hold the answers. Keep one.")
+        return found[0] if found else None
+
+    def among(listed: Sequence[str]) -> list[str]:
+        return [name for name in columns if is_among(name, listed)]
+
+    forms = [[fold_case(form.format(name)) for form in _OF_A_CLASS] for name in plan.classes]
+    headings = {at: only([n for n in each if n in columns]) for at, each in enumerate(forms)}
+    named = {at: np.array([*map(_number, columns[name])]) for at, name in headings.items() if name}
+    if len(named) == len(forms):
+        return np.column_stack(list(named.values()))
+    if named:
+        # Another such column is a misspelt class, or one that the task lacks.
+        stray = any(name.startswith("p_") and name not in headings.values() for name in columns)
+        return None if stray or len(forms) > 2 else _of_two(*named.popitem())
+    # pandas and R write a row's number first.
+    rest = [
+        name for name, c in columns.items() if len({*filter(str.isdecimal, c)}) < max(len(c), 3)
+    ]
+    alone = [name for name in rest if name in _LABEL or name.startswith(unnamed_column(""))]
+    chances, decisions = among(_PROBABILITY), among(_DECISION)
+    first, second = (chances, decisions) if len(forms) == 2 else (decisions, chances)
+    if not (column := only(first) or only(second) or (len(rest) == 1 and only(alone))):
         return None
-
-
-class _Reader:
-    """Finds the columns that hold the answers, among those that are not the record or the fold."""
-
-    def __init__(self, path: Path, lines: list[Line], columns: list[str], plan: Plan) -> None:
-        self.path, self.lines, self.columns = path, lines, columns
-        self.classes, self.positive = plan.classes, plan.positive
-
-    def probabilities(self) -> Sequence[Sequence[str]] | None:
-        """A row for each line, with a cell for each class. None if no column holds answers."""
-        named = {at: column for at, name in enumerate(self.classes) if (column := self._of(name))}
-        if len(named) == len(self.classes):
-            return [[line.cells[column] for column in named.values()] for line in self.lines]
-        if named:
-            at, named_column = named.popitem()
-            # Another such column is a misspelt class, or one that the task lacks.
-            others = [c for c in self.columns if c != named_column and c.startswith("p_")]
-            return None if others or len(self.classes) > 2 else self._from_one(at, named_column)
-        if not (column := self._unnamed()):
-            return None
-        if self._holds_decisions(column):
-            return self._from_decisions(column)
-        if len(self.classes) > 2:
-            raise ArenaError(
-                f"{self.path}: the column '{column}' does not hold the classes' names, and one "
-                "number cannot give the probabilities of more than two classes. Give the columns "
-                f"{some(f'p_{name}' for name in self.classes)}."
-            )
-        if self._holds_signs(column):
-            return self._from_signs(column)
-        self._refuse_a_confidence(column)
-        positive = self.classes[self.positive]
-        log.warning(
-            "The column '%s' is read as the probability of the positive class, '%s'. If it is "
-            "the other's, name it 'p_%s'.",
-            column,
-            positive,
-            self.classes[1 - self.positive],
+    beside = [name for name in among(_DECISION + _LABEL) if name != column]
+    if beside and column in chances and min(map(_number, columns[column])) >= 0.5:
+        raise ArenaError(
+            f"{path}: '{column}' is never under 0.5, so it may be the confidence in '{beside[0]}'. "
+            f"Give the disease's probability in a column 'p_{plan.classes[plan.positive]}'."
         )
-        return self._from_one(self.positive, column)
+    return _of_one_column(f"{path}: the column '{column}'", columns[column], plan)
 
-    def _only(self, columns: list[str]) -> str | None:
-        if len(columns) > 1:
-            raise ArenaError(
-                f"{self.path}: the columns {some(columns)} could each hold the answers. Keep one, "
-                f"or name them {some(f'p_{name}' for name in self.classes)}."
-            )
-        return columns[0] if columns else None
 
-    def _of(self, name: str) -> str | None:
-        """The column of one class: `p_murmur`, `murmur`, `P(murmur)`, `murmur_prob` or the like."""
-        if (usual := fold_case(f"p_{name}")) in self.columns:
-            return usual
-        bare = re.escape(fold_case(name))
-        form = rf"\.?(({_CHANCE})[ _.(:-]+)?{bare}\)?|{bare}[ _.-]+({_CHANCE})"
-        return self._only([column for column in self.columns if re.fullmatch(form, column)])
+def _of_two(label: int, chances: np.ndarray) -> np.ndarray:
+    return np.column_stack([1 - chances, chances] if label else [chances, 1 - chances])
 
-    def _unnamed(self) -> str | None:
-        """The one column of answers whose name gives no class. Probabilities come first."""
-        chances = [name for name in self.columns if _PROBABILITY.fullmatch(name)]
-        decisions = [name for name in self.columns if _DECISION.fullmatch(name)]
-        numbers = list(filter(self._holds_fractions, chances)) if len(self.classes) == 2 else []
-        if column := self._only(numbers) or self._only(decisions) or self._only(chances):
-            return column
-        rest = [name for name in self.columns if not self._counts_rows(name)]
-        if len(rest) == 1 and (_LABEL.fullmatch(rest[0]) or rest[0].startswith(unnamed_column(""))):
-            return rest[0]
-        return None
 
-    def _holds_fractions(self, column: str) -> bool:
-        return any(_number(cell) not in (None, 0, 1) for cell in _cells(self.lines, column))
-
-    def _refuse_a_confidence(self, column: str) -> None:
-        """Some libraries write the decision beside its own probability, which is never low."""
-        if any((_number(cell) or 0) < 0.5 for cell in _cells(self.lines, column)):
-            return
-        for name in self.columns:
-            if name != column and (_LABEL.fullmatch(name) or _DECISION.fullmatch(name)):
-                raise ArenaError(
-                    f"{self.path}: '{column}' is never under 0.5, so it may be the confidence in "
-                    f"'{name}'. Give the probability of '{self.classes[self.positive]}' in a "
-                    f"column 'p_{self.classes[self.positive]}'."
-                )
-
-    def _counts_rows(self, column: str) -> bool:
-        """Whether this is the row number that pandas and R write first."""
-        cells = _cells(self.lines, column)
-        return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) > 2
-
-    def _holds_decisions(self, column: str) -> bool:
-        cells, classes = _cells(self.lines, column), set(map(name_key, self.classes))
-        if any(_number(cell) is None and name_key(cell) in classes for cell in cells):
-            return True
-        return all(name_key(cell) in classes for cell in cells)
-
-    def _holds_signs(self, column: str) -> bool:
-        """As in the PhysioNet Challenge 2016, where -1 is normal, 1 abnormal and 0 unsure."""
-        numbers = set(map(_number, _cells(self.lines, column)))
-        return -1 in numbers and numbers <= {-1, 0, 1}
-
-    def _from_signs(self, column: str) -> list[list[str]]:
-        healthy, diseased = self.classes[1 - self.positive], self.classes[self.positive]
-        if unsure := [line.number for line in self.lines if _number(line.cells[column]) == 0]:
-            raise ArenaError(
-                f"{self.path}: beside -1 and 1, a 0 means unsure, and every recording needs an "
-                f"answer. Decide on lines {some(unsure)}, or give a column 'p_{diseased}'."
-            )
-        if healthy == "1":
-            raise ArenaError(
-                f"{self.path}: '1' is this task's healthy class, so -1 and 1 could be meant either "
-                f"way. Write the classes' own names, {some(self.classes)}."
-            )
-        log.warning("-1 is read as '%s', and 1 as '%s'.", healthy, diseased)
-        self._warn_of_decisions(column)
-        signs = (_number(cell) for cell in _cells(self.lines, column))
-        return [[str(int((sign == 1) == (at == self.positive))) for at in (0, 1)] for sign in signs]
-
-    def _from_one(self, at: int, column: str) -> list[list[str]]:
-        """Of two classes, the other has the rest."""
-        rows = []
-        for cell in _cells(self.lines, column):
-            value = _number({"true": "1", "false": "0"}.get(fold_case(cell), cell))
-            row = [cell, cell] if value is None else [f"{1 - value:.17g}", str(value)]
-            rows.append(row if at == 1 else row[::-1])
-        if all(row[0] in ("0", "1", "0.0", "1.0") for row in rows):
-            self._warn_of_decisions(column)
-        return rows
-
-    def _from_decisions(self, column: str) -> list[list[str]]:
-        keys, cells = list(map(name_key, self.classes)), _cells(self.lines, column)
-        if wrong := [line for line in self.lines if name_key(line.cells[column]) not in keys]:
-            named = some(f"'{line.cells[column]}' (line {line.number})" for line in wrong)
-            raise ArenaError(f"{self.path}: {named} is not among {some(self.classes, 30)}.")
-        self._warn_of_decisions(column)
-        return [["1" if key == name_key(cell) else "0" for key in keys] for cell in cells]
-
-    def _warn_of_decisions(self, column: str) -> None:
-        log.warning(
-            "The column '%s' is read as decisions, each with a probability of 1. AUC, AP and "
-            "calibration need the model's own probabilities to mean much.",
-            column,
+def _of_one_column(column: str, cells: list[str], plan: Plan) -> np.ndarray:
+    """It holds the classes' names, the 2016 Challenge's -1 and 1, or the disease's probability."""
+    keys, numbers = list(map(name_key, plan.classes)), np.array(list(map(_number, cells)))
+    other, positive = plan.classes[1 - plan.positive], plan.classes[plan.positive]
+    if not (strange := [cell for cell in cells if name_key(cell) not in keys]):
+        found = np.eye(len(keys))[[keys.index(name_key(cell)) for cell in cells]]
+    elif len(keys) > 2 or np.isnan(numbers).all():
+        raise ArenaError(
+            f"{column} holds {some(map(repr, dict.fromkeys(strange)), 3)}, and the classes are "
+            f"{some(plan.classes, 30)}. Write those, or give each one's probability."
         )
+    elif -1 in numbers and set(numbers) <= {-1, 0, 1}:
+        if 0 in numbers or other == "1":
+            cause = "a 0 means unsure" if 0 in numbers else "'1' is this task's healthy class"
+            raise ArenaError(f"{column} has -1, and {cause}. Write {other} or {positive} for each.")
+        log.warning("-1 is read as '%s', and 1 as '%s'.", other, positive)
+        found = _of_two(plan.positive, (numbers + 1) / 2)
+    else:
+        told = "%s is read as the probability of the positive class, '%s', and not of '%s'."
+        log.warning(told, column, positive, other)
+        found = _of_two(plan.positive, numbers)
+    if np.isin(found, (0, 1)).all():
+        log.warning("%s is read as decisions, so AUC, AP and calibration mean little.", column)
+    return found
+
+
+def read_folder(folder: Path, plan: Plan, is_known: Callable[[str], bool]) -> list[Answer]:
+    """As in the 2022 Challenge, each visit's file has the classes, decisions and probabilities."""
+    files = sorted(f for f in folder.iterdir() if f.suffix.lower() == ".csv" and f.name[0] != ".")
+    if not (rows := {file: _rows(file, plan) for file in files if is_known(file.stem)}):
+        raise ArenaError(
+            f"{folder} holds no predictions.csv, nor a CSV file that is named after a visit or "
+            f"recording of {plan.task.name}.{_no_visits(plan)}"
+        )
+    # Rounding explains a sum that is this near to 1.
+    scaled = [f for f, (*_, p) in rows.items() if abs(p.sum() - 1) > 0.015 and 0 < p.max() <= 1]
+    overruled = [f for f, r in rows.items() if len(r) > 1 and r[0] @ r[1] != r[1].max()]
+    for which, what in (
+        (set(files) - set(rows), "are named after no visit, and are not read"),
+        (scaled, "had their probabilities scaled to a sum of 1"),
+        (overruled, "have a decision that does not mark the likeliest class, which decides here"),
+    ):
+        if which:
+            log.warning("%d files %s: %s.", len(which), what, some(sorted(f.name for f in which)))
+    return [
+        Answer(f.stem, 1, None, p / p.sum() if f in scaled else p) for f, (*_, p) in rows.items()
+    ]
+
+
+def _rows(file: Path, plan: Plan) -> np.ndarray:
+    table = Sheet(file)
+    if (lines := table.under(plan.classes)) is None:
+        raise table.lacks(plan.classes, "It needs a column for each of the task's classes.")
+    if len(lines) not in (1, 2):
+        raise ArenaError(f"{file} has {len(lines)} rows, and not decisions and probabilities.")
+    return np.array([[_number(line[name]) for name in plan.classes] for line in lines])

@@ -1,6 +1,7 @@
 """predictions.csv: `record,fold,p_<class>,...`, checked against the plan that it answers."""
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
@@ -8,10 +9,10 @@ import numpy as np
 
 from pcgarena.audio import SAMPLE_SUFFIXES, is_audio
 from pcgarena.errors import ArenaError, some
-from pcgarena.scoring.answers import read_answers
+from pcgarena.scoring.answers import read_folder, read_table
 from pcgarena.scoring.out_of_fold import Predictions as Predictions
 from pcgarena.scoring.out_of_fold import rows_of as rows_of
-from pcgarena.sheets import Line, fold_case, parse_number
+from pcgarena.sheets import Sheet, fold_case, name_key
 from pcgarena.tasks.plan import Plan
 
 # Loose enough for probabilities that were rounded to two decimals.
@@ -24,15 +25,35 @@ def invalid_rows(probabilities: np.ndarray, tolerance: float) -> np.ndarray:
     return ~(inside & (np.abs(np.nan_to_num(probabilities).sum(axis=1) - 1) <= tolerance))
 
 
-def _name(text: str) -> str:
-    return fold_case(text).replace("\\", "/").removeprefix("./")
+class _Names:
+    """The items that a cell names: a recording, by its name or its file's, or all of a visit."""
 
+    def __init__(self, plan: Plan) -> None:
+        self._records = {fold_case(item.name): [at] for at, item in enumerate(plan.items)}
+        self._visits = defaultdict[str, list[int]](list)
+        for at, item in enumerate(plan.items):
+            if item.visit:
+                self._visits[name_key(item.visit)].append(at)
 
-def _number(line: Line, column: str) -> float:
-    try:
-        return parse_number(line[column])
-    except ValueError:
-        return np.nan
+    def record(self, cell: str) -> list[int]:
+        if found := self._records.get(name := fold_case(cell)):
+            return found
+        path = PurePosixPath(name.replace("\\", "/"))
+        is_file = is_audio(path) or path.suffix in SAMPLE_SUFFIXES
+        forms = map(str, [path, *((path.with_suffix(""), path.stem) if is_file else ())])
+        return next((self._records[form] for form in forms if form in self._records), [])
+
+    def visit(self, cell: str) -> list[int]:
+        return self._visits.get(name_key(cell), [])
+
+    def knows(self, cell: str) -> bool:
+        return bool(self.record(cell) or self.visit(cell))
+
+    def of(self, cells: Sequence[str]) -> list[list[int]]:
+        """A table is of recordings or of visits, whichever more of its cells name."""
+        records = list(map(self.record, cells))
+        visits = records if all(records) else list(map(self.visit, cells))
+        return max(records, visits, key=lambda found: sum(map(bool, found)))
 
 
 def parse_predictions(
@@ -54,48 +75,37 @@ def read_predictions(
 
     With no `folds` named, it needs them all if `whole`, and else takes each that it has a row of.
     """
-    splits, columns = plan.choose(folds), [f"p_{name}" for name in plan.classes]
-    lines = read_answers(path, plan)
+    splits, names = plan.choose(folds), _Names(plan)
+    is_folder, knows = path.is_dir(), names.knows
+    answers = read_folder(path, plan, knows) if is_folder else read_table(Sheet(path), plan, knows)
     rows = {row: at for at, row in enumerate(rows_of(plan, splits))}
-    items = {_name(item.name): at for at, item in enumerate(plan.items)}
     own_fold = {item: split.fold for split in plan.splits for item in split.test}
-    probabilities, seen = np.full((len(rows), len(columns)), np.nan), np.zeros(len(rows), bool)
-    unknown, repeated, misplaced = [], [], []
-    for line in lines:
-        record = PurePosixPath(_name(line["record"]))
-        # A record may be written as the path of its file.
-        is_file = is_audio(record) or record.suffix in SAMPLE_SUFFIXES
-        forms = [record, *((record.with_suffix(""), record.stem) if is_file else ())]
-        item = next((items[str(form)] for form in forms if str(form) in items), None)
-        if item is None:
-            unknown.append(line["record"] or f"a blank on line {line.number}")
-            continue
-        fold = _number(line, "fold") if "fold" in line else own_fold[item]
-        if not plan.protocol and fold != own_fold[item]:
-            misplaced.append(f"{line['record']} (it is in fold {own_fold[item]})")
-            fold = own_fold[item]
-        if (at := rows.get((item, fold))) is not None:  # type: ignore[arg-type]
-            if seen[at]:
-                repeated.append(line["record"])
-            seen[at], probabilities[at] = True, [_number(line, column) for column in columns]
-    names = np.array([plan.items[item].name for item, _ in rows])
+    probabilities, seen = np.zeros((len(rows), len(plan.classes))), np.zeros(len(rows), int)
+    unknown, misplaced = [], []
+    for answer, items in zip(answers, names.of([each.name for each in answers]), strict=True):
+        if not items:
+            unknown.append(answer.name or f"a blank on line {answer.line}")
+        for item in items:
+            fold = answer.fold if plan.protocol else own_fold.get(item)
+            if answer.fold not in (None, fold):
+                misplaced.append(f"{answer.name} (its fold is {fold})")
+            if (at := rows.get((item, fold))) is not None:  # type: ignore[arg-type]
+                seen[at], probabilities[at] = seen[at] + 1, answer.probabilities
+    records = np.array([plan.items[item].name for item, _ in rows])
     fold_of = np.array([fold for _, fold in rows])
-    started = np.isin(fold_of, fold_of[seen] if folds is None and not whole else fold_of)
-    invalid = seen & invalid_rows(probabilities, _ROUNDING * len(columns) + 1e-9)
+    begun = set() if whole or folds is not None else set(fold_of[seen > 0])
+    needed = np.isin(fold_of, list(begun or set(fold_of)))
+    invalid = (seen > 0) & invalid_rows(probabilities, _ROUNDING * len(plan.classes) + 1e-9)
     problems = {
         "Unknown records": unknown,
-        "Repeated records": repeated,
-        "Missing records": list(names[started & ~seen]),
+        "Repeated records": list(records[seen > 1]),
+        "Missing records": list(records[needed & (seen == 0)]),
         "Records in the wrong fold": misplaced,
-        "Probabilities that are not numbers from 0 to 1 with a sum of 1": list(names[invalid]),
+        "Probabilities that are not numbers from 0 to 1 with a sum of 1": list(records[invalid]),
     }
-    if found := [
-        f"{kind} ({len(each):,}): {some(each)}." for kind, each in problems.items() if each
-    ]:
-        if 0 < len(complete := set(fold_of) - set(fold_of[~seen])) < len(splits):
+    if found := [f"{kind} ({len(n):,}): {some(n)}." for kind, n in problems.items() if n]:
+        if 0 < len(complete := set(fold_of) - set(fold_of[seen == 0])) < len(splits):
             listed = ",".join(map(str, sorted(complete)))
-            found.append(
-                f"To score only its whole folds, pass --folds {listed} or folds=[{listed}]."
-            )
+            found.append(f"To score only its whole folds, pass --folds {listed}.")
         raise ArenaError(f"{path} cannot be scored on {plan.task.name}. {' '.join(found)}")
-    return Predictions(plan, splits, probabilities).only(np.unique(fold_of[started]).tolist())
+    return Predictions(plan, splits, probabilities).only(np.unique(fold_of[needed]).tolist())

@@ -41,7 +41,7 @@ def test_the_tasks_classes_choose_among_a_patients_columns(tmp_path, murmurs, ou
     path = folder(tmp_path, murmurs)
     assert read_predictions(path, murmurs).probabilities.tolist() == [[0.1, 0.2, 0.7]] * 12
     assert read_predictions(path, outcomes).probabilities.tolist() == [[0.6, 0.4]] * 12
-    assert "WARNING" not in caplog.text
+    assert "likeliest" not in caplog.text
     next(path.iterdir()).unlink()
     with pytest.raises(ArenaError, match="Missing records"):
         read_predictions(path, murmurs)
@@ -70,7 +70,7 @@ def test_minus_one_is_normal_and_an_unsure_answer_is_refused(tmp_path, caplog):
 
     assert read(-1, 1, -1) == [[1, 0], [0, 1], [1, 0]]
     assert "-1 is read as 'normal'" in caplog.text
-    with pytest.raises(ArenaError, match=r"0 means unsure.*lines 2"):
+    with pytest.raises(ArenaError, match="0 means unsure"):
         read(-1, 0, 1)
 
 

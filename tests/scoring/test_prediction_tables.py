@@ -72,7 +72,7 @@ def test_decisions_are_read_as_certain_and_never_from_the_truth(tmp_path, caplog
     [
         ("record,score,probability", "{r},{p},{q}", "score, probability could each hold"),
         ("record,a,b", "{r},{p},{q}", "has no column 'p_normal', 'p_murmur'"),
-        ("record,prediction,confidence", "{r},{c}s,{p}", "not numbers from 0 to 1"),
+        ("record,prediction,confidence", "{r},{c}s,{p}", "holds '.*s'.* the classes are"),
         ("record,label,score", "{r},{c},0.9", "may be the confidence in 'label'"),
         ("record,score", "{r},-{p}", "not numbers from 0 to 1"),
     ],
@@ -85,5 +85,15 @@ def test_an_unclear_table_is_refused(tmp_path, header, row, message):
 def test_three_classes_take_decisions_but_not_one_probability(tmp_path):
     plan = replace(PLAN, classes=("normal", "murmur", "click"))
     assert read(tmp_path, "record,class", "{r},{c}", plan)[:2].tolist() == [[1, 0, 0], [0, 1, 0]]
-    with pytest.raises(ArenaError, match="more than two classes"):
+    with pytest.raises(ArenaError, match="give each one's probability"):
         read(tmp_path, "record,probability", "{r},{p}", plan)
+
+
+def test_a_rows_number_is_never_taken_for_a_numbered_file(tmp_path):
+    count = len(PLAN.items)
+    items = [item._replace(name=str(count - 1 - n)) for n, item in enumerate(PLAN.items)]
+    plan = replace(PLAN, items=items)
+    for header, row in ((",file,p_murmur", "{n},{r},{p}"), ("id,x,p_murmur", "{n},{r}.wav,{p}")):
+        np.testing.assert_allclose(read(tmp_path, header, row, plan)[:, 1], MURMUR)
+    with pytest.raises(ArenaError, match="could each name the recordings"):
+        read(tmp_path, "id,file,p_murmur", "{n},{r},{p}", plan)
