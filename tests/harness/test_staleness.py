@@ -152,7 +152,7 @@ def test_an_impossible_out_is_refused_before_training(write_model, tmp_path, cli
 def test_compare_finds_a_run_of_one_fold_and_an_odd_seed_is_not_ranked(write_model, cli):
     evaluate(model := write_model(HONEST + "ONE_FOLD = 1", name="one_fold"))
     assert cli("compare", "--task", "demo", model, "majority", "--folds", "0")[0] == 0
-    assert "Only fold 0" in cli("compare", "--task", "demo", model, "majority")[2]
+    assert "only fold 0 of" in cli("compare", "--task", "demo", model, "majority")[1]
     result = json.loads(cli("eval", "--task", "pascal", "source", "--seed", "3", "--json")[1])
     assert result["not_ranked_because"] == ["seed 3, while only seeds 0, 1, 2 count"]
 
