@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from html import escape
+from math import ceil
 from typing import Any
 from urllib.parse import quote
 
@@ -22,8 +23,9 @@ _LATEX = str.maketrans(
     | {"<": "$<$", ">": "$>$", "|": "$|$", "◊": r"$\diamond$", "§": r"$\mathsection$"}
     | {"†": r"$\dagger$", "‡": r"$\ddagger$", "¶": r"$\mathparagraph$"}
 )
-# What a page of the standard `article` holds in small type, and a character's width there.
-_PAGE_CHARACTERS, _PAGE_LINES, _CHARACTER_EMS = 76, 54, 0.55
+# What a page of the standard `article` holds in small type, and the gap between two columns.
+_PAGE_EMS, _PAGE_LINES, _GAP_EMS = 43, 56, 0.55
+_WRAPS_OVER = 16
 
 
 @dataclass(frozen=True)
@@ -96,7 +98,8 @@ def _latex(each: Cell) -> str:
     if each.bold:
         text = rf"\textbf{{{text}}}"
     if each.signs:
-        text += rf"\rlap{{\textsuperscript{{{escaped(each.signs)}}}}}"
+        signs = rf"\textsuperscript{{{escaped(each.signs)}}}"
+        text += rf"\rlap{{{signs}}}" if each.interval else signs
     if each.interval:
         text += rf"\newline{{\tiny {escaped(_short(each.interval)).replace(' ', '--')}}}"
     return text
@@ -107,15 +110,25 @@ def _short(interval: str) -> str:
     return re.sub(r"\b0\.", ".", interval).replace(" to ", " ")
 
 
+def _ems(text: str) -> float:
+    """About how wide it is."""
+    return 0.4 + sum(
+        0.8 if c.isupper() or c in "mw%>" else 0.3 if c in " .,il" else 0.52 for c in text
+    )
+
+
 def _widths(lines: Sequence[Sequence[Cell]]) -> list[float]:
-    """In characters. Each column holds its longest word, and longer texts share what is left."""
+    """In ems. Headings and long texts wrap, and the long texts share the room that is left."""
     least, most = [], []
-    for column in zip(*lines, strict=True):
-        words = [piece for each in column for word in each.text.split() for piece in _pieces(word)]
-        ends = [0.8 * len(_short(each.interval)) for each in column]
-        least.append(max([*map(len, words), *ends]))
-        most.append(max(least[-1], *(len(each.text) + len(each.signs) for each in column[1:])))
-    spare = _PAGE_CHARACTERS - len(least) - sum(least)
+    for heading, *column in zip(*lines, strict=True):
+        texts = [each.text + ("" if each.interval else each.signs) for each in column]
+        wraps = max(map(len, texts)) > _WRAPS_OVER
+        words = " ".join([heading.text, *(texts if wraps else ())]).split()
+        whole = [piece for word in words for piece in _pieces(word)] + ([] if wraps else texts)
+        ends = (0.85 * _ems(_short(each.interval)) for each in column)
+        least.append(max([*map(_ems, whole), *ends]))
+        most.append(max(least[-1], *map(_ems, texts)))
+    spare = _PAGE_EMS - _GAP_EMS * len(least) - sum(least)
     share = min(1, max(0, spare) / max(1, sum(most) - sum(least)))
     return [low + share * (high - low) for low, high in zip(least, most, strict=True)]
 
@@ -188,12 +201,12 @@ class Table:
         frame = pd.DataFrame([map(_latex, line) for line in lines], columns=[*map(_latex, header)])
         heights = [
             max(
-                len(textwrap.wrap(each.text, int(width) + 1)) + bool(each.interval)
+                ceil(_ems(each.text) / width) + bool(each.interval)
                 for each, width in zip(line, widths, strict=True)
             )
             for line in lines
         ]
-        kinds = "".join(f"p{{{_CHARACTER_EMS * width:.1f}em}}" for width in widths)
+        kinds = "".join(f"p{{{width:.1f}em}}" for width in widths)
         text = [LATEX_START, r"\begingroup\scriptsize\setlength{\tabcolsep}{2pt}"]
         # Each cell of a `p` column starts with \sloppy. This leaves them all ragged on the right.
         text.append(r"\def\sloppy{\rightskip=0pt plus 1fil\relax}")

@@ -149,7 +149,7 @@ class Ranking:
 
     def brief(self, form: str) -> dict[str, str]:
         """The few columns that fit a page, with their headings."""
-        score, names = TITLES[self.ranked_by], ["title", "paper"]
+        score, names = TITLES[self.ranked_by], ["title"] if form == "latex" else ["title", "paper"]
         if not self.ranks:
             names += [TITLES[self.metric], score]
         elif form == "latex":
