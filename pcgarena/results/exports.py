@@ -9,9 +9,8 @@ from typing import Literal
 
 from pcgarena import schema
 from pcgarena.device.latency import Latency
-from pcgarena.errors import ArenaError
 from pcgarena.inference import zoo
-from pcgarena.storage import write_file
+from pcgarena.results.timings import file_latency, unpublished
 from pcgarena.tasks.task import Name
 
 FOLDER, SCORES = "exports", "scores.json"
@@ -24,13 +23,18 @@ class Scored(schema.Frozen):
     sha256: str
     bytes: int
     source_auc: float
+    # How an exported file decides by the manual's rule, at its own threshold: the shares of the
+    # abnormal and of the normal recordings that it calls so. Each source counts equally.
+    sensitivity: float | None = None
+    specificity: float | None = None
 
 
 class Forms(schema.Frozen):
     """A form that cannot be made is None, and `reason` says why. int8 is calibrated on synthetic
     sounds, so `pcgarena export NAME --int8` makes it again."""
 
-    format_version: Literal[1]
+    # Version 1 has no sensitivity or specificity.
+    format_version: Literal[1, 2]
     model: Name
     task: Name
     task_fingerprint: str
@@ -74,13 +78,7 @@ def read_timings(leaderboard: Path, forms: Forms) -> list[Latency]:
 def publish_latency(latency: Latency, leaderboard: Path) -> Path:
     """File the timing of an exported form of a model in the zoo."""
     assert latency.exported
-    if latency.objection:
-        reason = latency.objection
-    elif in_zoo(leaderboard).get(latency.model) != latency.exported.bundle_sha256:
-        reason = "the file was not exported from a bundle that is in this leaderboard's zoo"
-    else:
-        folder = leaderboard / FOLDER / latency.model / "latency" / latency.exported.form
-        path = folder / f"{latency.device.key}.json"
-        write_file(path, latency.model_dump_json(indent=1) + "\n")
-        return path
-    raise ArenaError(f"This timing cannot be published: {reason}.")
+    if in_zoo(leaderboard).get(latency.model) != latency.exported.bundle_sha256:
+        raise unpublished("the file was not exported from a bundle of this leaderboard's zoo")
+    folder = leaderboard / FOLDER / latency.model / "latency" / latency.exported.form
+    return file_latency(latency, folder)

@@ -48,5 +48,5 @@ def test_figures_are_filed_and_last_only_as_long_as_their_bundle(leaderboard, mo
     history = leaderboard / "zoo/history.json"
     history.write_text(history.read_text().replace(forms.bundle.sha256, "0" * 64))
     assert exports.read_forms(leaderboard) == {}
-    with pytest.raises(ArenaError, match="not exported from a bundle that is in"):
+    with pytest.raises(ArenaError, match="not exported from a bundle of"):
         exports.publish_latency(timed, leaderboard)
