@@ -83,6 +83,7 @@ def measure(given: argparse.Namespace, scratch: Path) -> dict[str, np.ndarray]:
         ratios["`eval` again after an edit, against the first run"] = first / again[24]
     if "torch" in given.only and given.torch:
         script = Path(__file__).with_name("torch_recipe.py")
+        subprocess.run([given.torch, script], check=True)  # librosa compiles on its first use ever.
         command = (given.torch, script, data, given.jobs or cores(), *given.folds.split(","))
         theirs = timed("PyTorch", *command, **ONE_THREAD)
         ratios["A first `eval`, against the same recipe in PyTorch"] = theirs / first
@@ -90,7 +91,9 @@ def measure(given: argparse.Namespace, scratch: Path) -> dict[str, np.ndarray]:
         values = ",".join(map(str, WIDTHS))
         search = evaluate("A search", "search", 16, "--search", f"width={values}")
         ratios["A search of eight widths, against nine first runs"] = 9 * first / search
-        ratios["The same, against nine runs that share a cache"] = sum(again.values(), first) / search
+        ratios["The same, against nine runs that share a cache"] = (
+            sum(again.values(), first) / search
+        )
     return ratios
 
 

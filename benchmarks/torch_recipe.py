@@ -93,6 +93,8 @@ def run_fold(file: str, fold: int) -> list[tuple[int, int]]:
 
 if __name__ == "__main__":
     features(np.ones(WINDOW, np.float32))  # So that librosa loads its parts once, before the forks.
+    if not sys.argv[1:]:
+        sys.exit()
     with ProcessPoolExecutor(int(sys.argv[2])) as pool:
         folds = pool.map(partial(run_fold, sys.argv[1]), map(int, sys.argv[3:]))
         truth, decided = np.concatenate(list(folds)).T

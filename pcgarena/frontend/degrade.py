@@ -4,15 +4,15 @@ Each function takes a mono waveform, and returns a new one in float32.
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 # Coloured noise is flat below this many hertz, or nearly all of its power would be inaudible.
 _LOWEST_HERTZ = 20
 
 
 def _shaped(waveform: np.ndarray, length: int, gains: np.ndarray) -> np.ndarray:
-    spectrum = fft.rfft(waveform.astype(np.float32), length) * gains.astype(np.float32)
-    return fft.irfft(spectrum, length)[: len(waveform)]
+    spectrum = scipy.fft.rfft(np.asarray(waveform, np.float32), length) * gains.astype(np.float32)
+    return scipy.fft.irfft(spectrum, length)[: len(waveform)]
 
 
 def coloured_noise(samples: int, rate: int, slope: float, rng: np.random.Generator) -> np.ndarray:
@@ -20,16 +20,17 @@ def coloured_noise(samples: int, rate: int, slope: float, rng: np.random.Generat
     white = rng.standard_normal(samples, np.float32)
     if not slope:
         return white
-    length = fft.next_fast_len(samples, real=True)
-    hertz = fft.rfftfreq(length, 1 / rate).astype(np.float32).clip(_LOWEST_HERTZ)
+    length = scipy.fft.next_fast_len(samples, real=True)
+    hertz = scipy.fft.rfftfreq(length, 1 / rate).astype(np.float32).clip(_LOWEST_HERTZ)
     return _shaped(white, length, (hertz / _LOWEST_HERTZ) ** np.float32(-slope / 2))
 
 
 def add_noise(waveform: np.ndarray, noise: np.ndarray, snr_db: float) -> np.ndarray:
     """Add noise whose power is `snr_db` below the waveform's. A shorter noise is repeated."""
-    noise = np.resize(noise, len(waveform))
+    if len(noise) != len(waveform):
+        noise = np.resize(noise, len(waveform))
     scale = waveform.std() / max(noise.std(), 1e-12) * 10 ** (-snr_db / 20)
-    return (waveform + np.float32(scale) * noise).astype(np.float32)
+    return np.asarray(waveform + np.float32(scale) * noise, np.float32)
 
 
 def band_filter(
@@ -37,8 +38,8 @@ def band_filter(
 ) -> np.ndarray:
     """Pass `low` to `high` hertz, with a Butterworth filter's gain and no delay."""
     # The padding keeps the end of the sound from ringing into its start.
-    length = fft.next_fast_len(len(waveform) + rate // 4, real=True)
-    hertz = fft.rfftfreq(length, 1 / rate).clip(1e-3)
+    length = scipy.fft.next_fast_len(len(waveform) + rate // 4, real=True)
+    hertz = scipy.fft.rfftfreq(length, 1 / rate).clip(1e-3)
     loss = np.ones(len(hertz))
     if low:
         loss *= 1 + np.square(low / hertz) ** order

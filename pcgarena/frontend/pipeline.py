@@ -7,10 +7,18 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from pcgarena.audio import Recording
-from pcgarena.frontend.decibels import MelDecibels, SpectralShape
 from pcgarena.frontend.features import EntropyBank, Log, MeanOverTime, RelativeLog, Standardise
 from pcgarena.frontend.picture import Picture
-from pcgarena.frontend.spectral import LogMel, MelPower, Mfcc, Spectrogram, Wavelet, Welch
+from pcgarena.frontend.spectral import (
+    LogMel,
+    MelDecibels,
+    MelPower,
+    Mfcc,
+    SpectralShape,
+    Spectrogram,
+    Wavelet,
+    Welch,
+)
 from pcgarena.frontend.statistics import BandStatistics
 from pcgarena.frontend.step import Step
 from pcgarena.frontend.waveform import (

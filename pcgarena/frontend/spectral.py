@@ -4,8 +4,8 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import scipy
 from pydantic import Field, NonNegativeFloat, PositiveFloat
-from scipy import fft
 
 from pcgarena.frontend.step import Step
 from pcgarena.frontend.waveform import frames
@@ -45,7 +45,7 @@ def _power(framed: np.ndarray, length: int, bins: int, taper: str = "hamming") -
     # In place where possible: for one short window, new arrays cost as much as the transform.
     padded = np.zeros((*framed.shape[:-1], length), np.result_type(framed, np.float32))
     np.multiply(framed, _taper(taper, size), out=padded[..., :size])
-    parts = fft.rfft(padded).view(padded.dtype)[..., : 2 * bins]
+    parts = scipy.fft.rfft(padded).view(padded.dtype)[..., : 2 * bins]
     np.square(parts, out=parts)
     return parts[..., ::2] + parts[..., 1::2]
 
@@ -69,7 +69,19 @@ def cosine_basis(bands: int, coefficients: int) -> np.ndarray:
     """The orthonormal DCT-II as a (bands, coefficients) matrix."""
     if coefficients > bands:
         raise ValueError(f"{bands} filters cannot give {coefficients} coefficients")
-    return fft.dct(np.eye(bands), norm="ortho")[:, :coefficients].astype(np.float32)
+    return scipy.fft.dct(np.eye(bands), norm="ortho")[:, :coefficients].astype(np.float32)
+
+
+@lru_cache
+def _margins(samples: int, extra: int) -> list[np.ndarray]:
+    places = np.pad(np.arange(samples), (extra // 2, extra - extra // 2), "reflect")
+    return np.split(places, [extra // 2, extra // 2 + samples])[::2]
+
+
+def _reflected(x: np.ndarray, extra: int) -> np.ndarray:
+    """`np.pad` with "reflect", which takes as long as the transform of a short recording."""
+    before, after = _margins(x.shape[1], extra)
+    return np.concatenate([x[:, before], x, x[:, after]], axis=1)
 
 
 def _difference(x: np.ndarray) -> np.ndarray:
@@ -149,7 +161,7 @@ class MelPower(MelBands):
 
     def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
         spare = max(0, round(self.frame_seconds * rate) - round(self.hop_seconds * rate))
-        padded = np.pad(x, ((0, 0), (spare // 2, spare - spare // 2)), "reflect")
+        padded = _reflected(x, spare)
         return self._bands(self._frames(padded, rate), rate, "hann")
 
 
@@ -184,7 +196,7 @@ class Welch(Step):
     def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
         taper = _taper("hann", self.segment)
         framed = frames(x, self.segment, self.segment - self.segment // 2)
-        spectrum = fft.rfft((framed - framed.mean(-1, keepdims=True)) * taper)
+        spectrum = scipy.fft.rfft((framed - framed.mean(-1, keepdims=True)) * taper)
         density = (spectrum.real**2 + spectrum.imag**2).mean(axis=1) / (rate * (taper**2).sum())
         density[:, 1 : (self.segment + 1) // 2] *= 2
         margins = (self.smooth // 2, (self.smooth - 1) // 2)
@@ -208,3 +220,45 @@ class Wavelet(Step):
             halves[:, 1::2] = halves[:, 1::2, ::-1].copy()
             bands = halves.reshape(len(x), -1, halves.shape[-1])
         return (bands**2).mean(-1)
+
+
+class MelDecibels(MelBands):
+    """Decibels in mel bands: (windows, frames, filters). The first Hann frame is centred on 0."""
+
+    step: Literal["mel_decibels"] = "mel_decibels"
+    # Nothing is further than this under the window's peak.
+    range_db: PositiveFloat = 80.0
+
+    def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
+        padded = _reflected(x, round(self.frame_seconds * rate))
+        power = self._bands(self._frames(padded, rate), rate, "hann")
+        decibels = 10 * np.log10(np.maximum(power, FLOOR))
+        return np.maximum(decibels, decibels.max(axis=(1, 2), keepdims=True) - self.range_db)
+
+
+class SpectralShape(Step):
+    """The mean and deviation of the zero-crossing rate, centroid and bandwidth: (windows, 6).
+
+    The last two are shares of half the rate. The zeros that pad a window are left out.
+    """
+
+    step: Literal["spectral_shape"] = "spectral_shape"
+    frame_seconds: float = Field(0.05, ge=0.004, le=10)
+    # Zero crossings are counted in frames this long. Frames of both kinds overlap by half.
+    crossing_seconds: float = Field(1.0, ge=0.004, le=10)
+
+    def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
+        return np.array([self._of(np.trim_zeros(window), rate) for window in x], np.float32)
+
+    def _of(self, sound: np.ndarray, rate: int) -> list[float]:
+        size = round(self.frame_seconds * rate)
+        sound = np.pad(sound, (0, max(0, size + 1 - len(sound))))
+        crossed = np.diff(sound < 0)
+        span = min(round(self.crossing_seconds * rate), len(crossed))
+        crossings = frames(crossed, span, span // 2).mean(axis=1)
+        amplitude = np.sqrt(_power(frames(sound, size, size // 2), size, size // 2 + 1, "hann"))
+        shares = amplitude / (amplitude.sum(axis=1, keepdims=True) + FLOOR)
+        places = np.fft.rfftfreq(size, 0.5)
+        centroid = shares @ places
+        bandwidth = np.sqrt(np.maximum(shares @ places**2 - centroid**2, 0))
+        return [f(each) for each in (crossings, centroid, bandwidth) for f in (np.mean, np.std)]

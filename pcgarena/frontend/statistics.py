@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from pcgarena.frontend.spectral import MelBands
 
@@ -43,8 +43,10 @@ class BandStatistics(MelBands):
         beat = scaled[:, : max(1, self.filters // 3)].mean(axis=1)
         beat /= beat.std() + _TINY
         # Long enough that the autocorrelation does not wrap round within the longest period.
-        length = 2 * fft.next_fast_len(len(bands) + round(_PERIOD_SECONDS[1] / self.hop_seconds))
-        power = np.abs(fft.rfft(scaled, length, axis=0)) ** 2 / (len(bands) * length)
+        length = 2 * scipy.fft.next_fast_len(
+            len(bands) + round(_PERIOD_SECONDS[1] / self.hop_seconds)
+        )
+        power = np.abs(scipy.fft.rfft(scaled, length, axis=0)) ** 2 / (len(bands) * length)
         hertz = np.fft.rfftfreq(length, self.hop_seconds)
         parts = [
             mean - mean.mean(),
@@ -63,7 +65,7 @@ class BandStatistics(MelBands):
         """The period and its strength. Then, for each band, how well it repeats at that period,
         and its level during the heart's sounds and between them."""
         shortest, longest = (round(seconds / self.hop_seconds) for seconds in _PERIOD_SECONDS)
-        again = fft.irfft(power, axis=0)[: longest + 1] * (2 * len(power) - 2)
+        again = scipy.fft.irfft(power, axis=0)[: longest + 1] * (2 * len(power) - 2)
         overall = again[shortest:].mean(axis=1)
         # Soft choices, so that a rounding error on another machine cannot move a figure far.
         lags = np.exp(20 * (overall - overall.max()))

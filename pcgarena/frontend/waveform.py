@@ -46,7 +46,8 @@ class LoopedWindow(Window):
 
     def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
         size, spans = round(self.seconds * rate), self.spans(x.shape[1], rate)
-        return np.array([np.resize(x[0, start:stop], size) for start, stop in spans], np.float32)
+        cuts = (x[0, start:stop] for start, stop in spans)
+        return np.array([c if len(c) == size else np.resize(c, size) for c in cuts], np.float32)
 
 
 class Cover(LoopedWindow):

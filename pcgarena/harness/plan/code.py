@@ -20,8 +20,7 @@ _ADAPTERS = {
     "flax": ("pcgarena.models.flax_model", "orbax.checkpoint"),
     "sklearn": ("pcgarena.models.sklearn_model",),
 }
-# What the front end's steps import when they first run.
-_STEP_IMPORTS = {"butterworth": "scipy.signal", "elliptic": "scipy.signal"}
+_FILTERS = ("butterworth", "elliptic")
 _CHANCE = re.compile("seed|rand|rng|shuffle|forest|tree|boost|bagging|kmeans", re.IGNORECASE)
 
 
@@ -98,9 +97,10 @@ def names_chance(folder: Path) -> bool:
 
 
 def frontend_imports(card: Card) -> list[str]:
+    """What the front end's steps import when they first run."""
     branches = (card.frontend.steps, *card.frontend.branches) if card.frontend else ()
     names = {step.step for branch in branches for step in branch}
-    return sorted({_STEP_IMPORTS[name] for name in names if name in _STEP_IMPORTS})
+    return sorted({"scipy.signal" if name in _FILTERS else "scipy.fft" for name in names})
 
 
 def is_installed(file: Path) -> bool:
