@@ -1,17 +1,20 @@
-"""Made-up clinics, with made-up answers in place of a model's."""
+"""Made-up clinics, with made-up opinions in place of a model's."""
 
 import json
+from collections import Counter
 from functools import cache
 
 import numpy as np
 
 from pcgarena.bundle.files import read_bundle
-from pcgarena.clinic.cohort import cohort_of
-from pcgarena.clinic.listening import Heard
-from pcgarena.clinic.study import Study
+from pcgarena.clinic import page, sharing
+from pcgarena.clinic.cohort import Cohort
+from pcgarena.clinic.columns import columns_of, named
+from pcgarena.clinic.study import Answers, Study
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.card import TaskCard
 from pcgarena.tasks.task import OWN_COLUMNS, Row, Task
+from pcgarena.verdict.answer import NO_HEART, Findings, Opinion
 
 
 @cache
@@ -22,7 +25,7 @@ def any_bundle():
 def made_up_task(folder, labels, patients=None, details=None, classes=("normal", "murmur"), **card):
     """One label for each recording. By default, each is of a patient of its own."""
     patients = range(len(labels)) if patients is None else patients
-    rows = []
+    rows, card = [], {"healthy": classes[:1]} | card
     for at, (label, patient) in enumerate(zip(labels, patients, strict=True)):
         visit = (f"P{patient:03}", classes[label]) if card.get("pooling") else ()
         rows.append(Row(f"r{at}", classes[label], f"P{patient:03}", "", 0, f"{at:064x}", *visit))
@@ -33,18 +36,34 @@ def made_up_task(folder, labels, patients=None, details=None, classes=("normal",
         for name, values in (details or {}).items()
     }
     (folder / "details.json").write_text(json.dumps({"format_version": 1, "columns": columns}))
-    card = TaskCard(format_version=2, name="ward", rate=2000, classes=classes, audio=".", **card)
+    card = TaskCard(format_version=4, name="ward", rate=2000, classes=classes, audio=".", **card)
     return Task(folder, card, tuple(rows))
 
 
-def study_of(task, *scores, doubts=None, heartbeat=None, features=(), **options):
+def opinion(score, doubt=None):
+    findings = Findings(10, 0 if doubt is NO_HEART else 10, Counter({doubt: 10}), 0, 0, 0)
+    both = np.array([1 - score, score])
+    return Opinion(findings, np.array([True, False]), 10, both, both)
+
+
+def study_of(task, *scores, doubts=None, features=(), **options):
     """Each of `scores` is one model's, named m0, m1 and so on."""
-    count = len(task.rows)
-    heartbeat = np.ones(count, bool) if heartbeat is None else np.array(heartbeat, bool)
-    together = np.column_stack(scores)
-    heard = Heard(together, together, heartbeat, doubts or [None] * count, list(features))
+    cohort, doubts = Cohort(task), doubts or [None] * len(task.rows)
+    answers = [
+        Answers([opinion(each[at], doubt) for each in scores], [each[at] for each in features])
+        for at, doubt in enumerate(doubts)
+    ]
     bundles = {f"m{at}": any_bundle() for at in range(len(scores))}
-    return Study(cohort_of(task), bundles, heard, **options)
+    return Study(cohort, bundles, answers, columns_of(cohort), **options)
+
+
+def summary_of(study, share=(), private=()):
+    shared = [sharing.shareable(study.cohort, each) for each in named(study.columns, share, "")]
+    return sharing.summarise(study, shared, named(study.columns, private, ""))
+
+
+def findings_of(study):
+    return page.written(study, summary_of(study))[1]
 
 
 def noisy(labels, strength, seed=0):

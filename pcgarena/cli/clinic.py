@@ -72,9 +72,19 @@ def clinic(
         Path | None,
         Option(metavar="FILE.pcgb", help="Write the best model with its new threshold."),
     ] = None,
+    share: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Put a column's groups in summary.json. May be repeated."),
+    ] = None,
+    diagnosis: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="It describes the disease: do not score it. May be repeated."
+        ),
+    ] = None,
     private: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Keep a column out of summary.json. May be repeated."),
+        Option(metavar="COLUMN", help="Keep even its AUC out of summary.json. May be repeated."),
     ] = None,
     jobs: Annotated[int | None, Option(min=1, help="Processes. By default, up to three.")] = None,
     data: Annotated[Path | None, Option(help="Where the recordings are, if they moved.")] = None,
@@ -82,7 +92,6 @@ def clinic(
 ) -> None:
     """Try every model of the zoo on your patients, and write a report."""
     from pcgarena.clinic import run as the_report
-    from pcgarena.clinic.shown import how_to_share, what_is_shared
     from pcgarena.scoring.display import describe_estimate
 
     report = the_report.clinic(
@@ -94,7 +103,9 @@ def clinic(
         prevalence=prevalence,
         adapt=adapt,
         save=save,
+        share=share or (),
         private=private or (),
+        diagnosis=diagnosis or (),
         jobs=jobs,
         data=data,
     )
@@ -115,12 +126,10 @@ def clinic(
         best = next(iter(summary.models))
         print(f"Wrote {file}: {best} with a threshold of {report.thresholds[best]:.15g}.")
     print(f"Wrote {shared}. Anyone whom you send it would see:")
-    print("\n".join(_wrapped(line, "  - ", "    ") for line in what_is_shared(summary)))
-    print(_wrapped(how_to_share(summary)))
+    print("\n".join(_wrapped(line, "  - ", "    ") for line in report.shared))
 
 
 def _wrapped(text: str, first: str = "", others: str = "") -> str:
-    text = output.printable(text)
     return textwrap.fill(
         text, 100, initial_indent=first, subsequent_indent=others, break_on_hyphens=False
     )

@@ -1,146 +1,76 @@
-"""A task's patients: who has the disease, and how their recordings become one answer each."""
+"""A task's patients, and which of them have the disease."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pcgarena.errors import ArenaError, some
+from pcgarena.scoring.bootstrap import Resamples
 from pcgarena.scoring.class_map import ClassMap, pairs_of
+from pcgarena.scoring.roc import auc
 from pcgarena.sheets import fold_case
 from pcgarena.tasks import folds
-from pcgarena.tasks.own.classes import sounds_healthy
-from pcgarena.tasks.task import Row, Task
+from pcgarena.tasks.class_names import is_among
+from pcgarena.tasks.task import Task
 
 NORMAL, ABNORMAL = "normal", "abnormal"
 _FOLDS = 5
-_NO_DIAGNOSIS = re.compile(
-    r"unknown|unsure|uncertain|unclear|indeterminate|unlabell?ed|art[ie]facts?|nois[ey]|poor.*"
+# Classes that say nothing of the heart. docs/your-patients.md prints them.
+_NO_DIAGNOSIS = (
+    *("unknown", "unsure", "uncertain", "unclear", "indeterminate", "unlabelled", "unlabeled"),
+    *("artifact", "artefact", "noise", "noisy", "poor", "poor quality"),
 )
 
 
-@dataclass(frozen=True)
 class Cohort:
-    """Arrays by recording follow `rows`, and arrays by patient follow `names`."""
+    """The scored recordings. Arrays by recording follow `rows`, and those by patient `names`."""
 
-    task: Task
-    rows: Sequence[Row]
-    # The task's classes on each side. Any other says nothing of the heart, and is left out.
-    healthy: tuple[str, ...]
-    diseases: tuple[str, ...]
-
-    @cached_property
-    def patient(self) -> np.ndarray:
-        """Each recording's patient."""
-        return np.unique([row.group.casefold() for row in self.rows], return_inverse=True)[1]
-
-    @cached_property
-    def names(self) -> list[str]:
-        return [self.rows[at].group for at in np.unique(self.patient, return_index=True)[1]]
-
-    @cached_property
-    def _visit(self) -> np.ndarray:
-        return np.unique([row.visit or row.record for row in self.rows], return_inverse=True)[1]
-
-    @cached_property
-    def _ill_recordings(self) -> np.ndarray:
-        own = np.array([row.label in self.diseases for row in self.rows])
-        of_visit = np.array([row.visit_label in self.diseases for row in self.rows])
+    def __init__(self, task: Task, given: ClassMap = ()) -> None:
+        self.task, sides = task, _sides(task.classes, task.card.healthy, given)
+        self.healthy = [name for name, side in sides.items() if side == NORMAL]
+        self.diseases = [name for name, side in sides.items() if side == ABNORMAL]
+        scored = (row for row in task.rows if row.fold is not None and row.scored)
+        self.rows = rows = [r for r in scored if {r.label, r.visit_label or r.label} <= set(sides)]
+        ids = [row.group.casefold() for row in rows]
+        _, first, self.patient = np.unique(ids, return_index=True, return_inverse=True)
+        self.names, self.everything = [rows[at].group for at in first], np.ones(len(rows), bool)
+        self.has_patient_ids = "NO PATIENT IDS" not in task.card.about.groups
         # An ill visit in which no recording is marked ill is so in all of them.
-        return own | (of_visit & (np.bincount(self._visit, own) == 0)[self._visit])
-
-    @cached_property
-    def ill(self) -> np.ndarray:
-        """Whether each patient has the disease, in any recording."""
-        return self.among(self.everything)[1]
-
-    @cached_property
-    def copies(self) -> int:
-        """How many recordings have the very samples of an earlier one."""
-        return len(self.rows) - len({row.sha256 for row in self.rows})
-
-    @property
-    def takes_mean(self) -> bool:
-        return self.task.card.pooling == "mean"
-
-    @property
-    def has_patient_ids(self) -> bool:
-        return "NO PATIENT IDS" not in self.task.card.about.groups
-
-    @property
-    def everything(self) -> np.ndarray:
-        """The mask that keeps every recording."""
-        return np.ones(len(self.rows), bool)
+        marked = {row.visit for row in rows if row.label in self.diseases}
+        labels = [row.label if row.visit in marked else row.visit_label for row in rows]
+        self._ill_in = np.isin(labels, self.diseases)
+        self.ill = self.ill_in(self.everything)
+        self.fewest = int(min(self.ill.sum(), (~self.ill).sum()))
+        if not self.fewest:
+            raise ArenaError(
+                f"{task.name} needs patients with the disease and patients without it, and its "
+                f"classes are {some(task.classes, 30)}. One who has it in any recording has it. "
+                "Name a side's classes with --map normal=CLASS or --map abnormal=CLASS."
+            )
+        # For whatever is fitted here. The task's own folds will not do, since it may have only one.
+        shares = [1] * min(_FOLDS, self.fewest)
+        self.folds = folds.split(self.names, self.ill.tolist(), shares, 0)
+        self.resamples = Resamples(self.ill)
 
     def count(self, kept: np.ndarray) -> np.ndarray:
-        """How many of these recordings each patient has."""
+        """How many of the recordings in this mask each patient has."""
         return np.bincount(self.patient[kept], minlength=len(self.names))
 
-    def among(self, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The patients who have any of these recordings, and whether each is ill in them."""
-        patients, place = np.unique(self.patient[kept], return_inverse=True)
-        return patients, np.bincount(place, self._ill_recordings[kept]) > 0
+    def size(self, kept: np.ndarray) -> int:
+        """How many patients have any of them."""
+        return int(np.count_nonzero(self.count(kept)))
 
-    def pool(self, scores: np.ndarray, kept: np.ndarray | None = None) -> np.ndarray:
-        """(recordings, models) -> a row for each patient of `among(kept)`: the highest score.
+    def ill_in(self, kept: np.ndarray) -> np.ndarray:
+        """Whether each patient has the disease in any of them."""
+        return self.count(kept & self._ill_in) > 0
 
-        In a task that takes the mean of a visit, it is the highest of the visits' means.
-        """
-        kept = self.everything if kept is None else kept
-        scores = scores[kept]
-        if self.takes_mean:
-            visit = np.unique(self._visit[kept], return_inverse=True)[1]
-            sums = np.zeros((len(np.bincount(visit)), scores.shape[1]))
-            np.add.at(sums, visit, scores)
-            scores = (sums / np.bincount(visit)[:, None])[visit]
-        patients, place = np.unique(self.patient[kept], return_inverse=True)
-        highest = np.full((len(patients), scores.shape[1]), -np.inf)
-        np.maximum.at(highest, place, scores)
-        return highest
-
-    @cached_property
-    def folds(self) -> np.ndarray | None:
-        """Each patient's fold, for whatever is fitted here. None if there are too few to split.
-
-        A task's own folds will not do, since it may have only one.
-        """
-        count = min(_FOLDS, int(self.ill.sum()), int((~self.ill).sum()))
-        return folds.split(self.names, self.ill.tolist(), [1] * count, 0) if count > 1 else None
+    def aucs(self, scores: np.ndarray, strata: np.ndarray | None = None) -> np.ndarray:
+        """The AUC of the patients' scores, and then that on each resample of them."""
+        return self.resamples.of(lambda weights: auc(scores, self.ill, weights, strata))
 
 
-def cohort_of(task: Task, given: ClassMap = ()) -> Cohort:
-    """The tested and scored recordings of a task, as those with and without the disease."""
-    sides = _sides(task.classes, given)
-    healthy, diseases = (
-        tuple(name for name in task.classes if sides.get(name) == side)
-        for side in (NORMAL, ABNORMAL)
-    )
-    rows = [
-        row
-        for row in task.rows
-        if row.fold is not None
-        and row.scored
-        and row.label in sides
-        and (row.visit_label or row.label) in sides
-    ]
-    if not healthy or not diseases:
-        lacking = ABNORMAL if healthy else NORMAL
-        raise ArenaError(
-            f"The models tell normal from abnormal, and none of the classes of {task.name} reads "
-            f"as {lacking}: {some(task.classes, 30)}. Name it with --map {lacking}=CLASS."
-        )
-    cohort = Cohort(task, rows, healthy, diseases)
-    if not rows or cohort.ill.all() or not cohort.ill.any():
-        raise ArenaError(
-            f"{task.name} needs patients with the disease ({some(diseases)}) and patients without "
-            "it. One who has it in any recording counts as having it."
-        )
-    return cohort
-
-
-def _sides(classes: Sequence[str], given: ClassMap) -> dict[str, str]:
+def _sides(classes: Sequence[str], healthy: Sequence[str], given: ClassMap) -> dict[str, str]:
+    """Each class that is normal or abnormal. The card says which, unless the user does."""
     ours, named = {fold_case(name): name for name in classes}, dict[str, str]()
     for pair in pairs_of(given):
         side, name = map(fold_case, pair)
@@ -153,12 +83,7 @@ def _sides(classes: Sequence[str], given: ClassMap) -> dict[str, str]:
             )
         if named.setdefault(ours[name], side) != side:
             raise ArenaError(f"--map makes '{ours[name]}' both normal and abnormal.")
-    if len(classes) == 2:
-        # A task's second class is its disease.
-        swapped = named.get(classes[0]) == ABNORMAL or named.get(classes[1]) == NORMAL
-        return (
-            dict(zip(classes[::-1] if swapped else classes, (NORMAL, ABNORMAL), strict=True))
-            | named
-        )
-    told = (name for name in classes if not _NO_DIAGNOSIS.fullmatch(fold_case(name)))
-    return {name: NORMAL if sounds_healthy(name) else ABNORMAL for name in told} | named
+    if len(classes) == 2 and named:
+        return dict.fromkeys(classes, ABNORMAL if NORMAL in named.values() else NORMAL) | named
+    told = [name for name in classes if len(classes) == 2 or not is_among(name, _NO_DIAGNOSIS)]
+    return {name: NORMAL if name in healthy else ABNORMAL for name in told} | named

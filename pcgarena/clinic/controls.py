@@ -4,22 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import orth
+from scipy.special import chdtrc
+from scipy.stats import rankdata
 
 from pcgarena.clinic.cohort import Cohort
-from pcgarena.clinic.columns import Column, column_of
-from pcgarena.clinic.resampling import PAIRED, Resampler
-from pcgarena.scoring.bootstrap import Estimate, estimate
+from pcgarena.scoring.intervals import Estimate, auc_estimate, estimate
+from pcgarena.tasks.bands import Column, column_of
 
-
-def tells_apart(auc: Estimate) -> bool:
-    """A perfect column is worth a warning, however few the patients."""
-    return (auc.low or 0) > 0.5 or auc.value == 1
+# The share of reports in which chance alone may make any column a shortcut.
+FALSE_ALARMS, SHUFFLES = 0.025, 999
 
 
 @dataclass(frozen=True)
 class Control:
-    name: str
+    column: Column
     auc: Estimate
+    # What that AUC weighs each patient's diagnosis by.
+    ranks: np.ndarray
+    is_shortcut: bool
     # The best model's AUC less this one's.
     lead: Estimate
     # The best model's AUC among patients who are in the same group of this column.
@@ -28,38 +31,11 @@ class Control:
     own_within: Estimate
 
     @property
-    def beats_chance(self) -> bool:
-        return tells_apart(self.auc)
-
-    @property
     def rivals_best(self) -> bool:
-        return self.beats_chance and (self.lead.low or 0) <= 0
+        return self.is_shortcut and (self.lead.low or 0) <= 0
 
 
-def controls_of(
-    cohort: Cohort, columns: Sequence[Column], best: np.ndarray, resampler: Resampler
-) -> list[Control]:
-    """The strongest first. `best` is the best model's score for each patient."""
-    to_beat, controls = resampler.draws(best[:, None])[0][PAIRED], []
-    told = [column for column in columns if not column.is_diagnosis]
-    taken = {column.name for column in columns}
-    for column in (*told, *(each for each in _of_the_files(cohort) if each.name not in taken)):
-        groups = _patients_groups(cohort, column)
-        tries = [
-            (resampler.draws(scores[:, None], strata=strata)[0], scores, strata)
-            for scores, strata in _readings(cohort, column, groups)
-        ]
-        if tries := [each for each in tries if np.isfinite(each[0]["auc"][0])]:
-            top, scores, strata = max(tries, key=lambda each: each[0]["auc"][0])
-            # A group's rate of disease differs only between folds, which says nothing of a patient.
-            both = np.column_stack([best, scores if strata is None else groups])
-            within = (draws["auc"] for draws in resampler.draws(both, strata=groups))
-            figures = map(estimate, (top["auc"], to_beat - top[PAIRED], *within))
-            controls.append(Control(column.name, *figures))
-    return sorted(controls, key=lambda control: -(control.auc.value or 0))
-
-
-def _of_the_files(cohort: Cohort) -> list[Column]:
+def of_the_files(cohort: Cohort) -> list[Column]:
     """What any clinic's files tell without a table. More recordings give a higher top score."""
     entries = [cohort.task.entries[row.record] for row in cohort.rows]
     facts = {
@@ -67,33 +43,61 @@ def _of_the_files(cohort: Cohort) -> list[Column]:
         "number of recordings": [str(n) for n in np.bincount(cohort.patient)[cohort.patient]],
         "sampling rate": [str(each.rate) for each in entries],
     }
-    return list(filter(None, (column_of(name, cells, cohort) for name, cells in facts.items())))
+    return [column_of(name, cells, cohort.patient) for name, cells in facts.items()]
 
 
-def _patients_groups(cohort: Cohort, column: Column) -> np.ndarray:
-    """A number for each patient. Those whose recordings lie in the same groups share one."""
+def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> list[Control]:
+    """The strongest first. `best` is the best model's score for each patient."""
+    to_beat, controls = cohort.aucs(best), []
+    for column, is_shortcut in zip(columns, shortcuts(cohort, columns), strict=True):
+        groups, values = _by_patient(cohort, column)
+        # Each reading: its AUCs, and what it ranks the patients by.
+        tries = [(cohort.aucs(sign * values), sign * values) for sign in (1, -1) if np.ptp(values)]
+        if groups.max() > 1 and cohort.fewest > 1:
+            tries.append((cohort.aucs(_rates(cohort, groups), cohort.folds), groups))
+        top, scores = max(tries or [(cohort.aucs(groups), groups)], key=lambda each: each[0][0])
+        # A group with one kind of patient adds no pair, and so no certainty, to an AUC.
+        mixed = np.isin(groups, np.intersect1d(groups[cohort.ill], groups[~cohort.ill]))
+        within = (auc_estimate(cohort.aucs(x, groups), cohort.ill[mixed]) for x in (best, scores))
+        found, lead = auc_estimate(top, cohort.ill), estimate(to_beat - top)
+        controls.append(Control(column, found, rankdata(scores), is_shortcut, lead, *within))
+    return sorted(controls, key=lambda control: -(control.auc.value or 0))
+
+
+def shortcuts(cohort: Cohort, columns: Sequence[Column]) -> list[bool]:
+    """Which columns follow the disease more closely than the best of them all does by chance.
+
+    Each is read by its groups and by its ranks. The best of those readings on shuffled diagnoses
+    sets the bar, which so allows for their number (Westfall and Young's test).
+    """
+    rng, ill = np.random.default_rng(0), cohort.ill.astype(np.float32)
+    shuffled = np.vstack([ill, rng.permuted(np.tile(ill, (SHUFFLES, 1)), axis=1)])
+    chances = np.ones((len(columns), len(shuffled)))
+    for at, column in enumerate(columns):
+        groups, values = _by_patient(cohort, column)
+        for reading in (groups[:, None] == np.unique(groups), rankdata(values)[:, None]):
+            if (basis := orth(reading - reading.mean(axis=0))).size:
+                explained = ((shuffled @ basis) ** 2).sum(axis=1).round(6) / ill.var()
+                chances[at] = np.minimum(chances[at], chdtrc(basis.shape[1], explained))
+    best = chances.min(axis=0, initial=1)
+    return [bool((best <= chance).mean() <= FALSE_ALARMS) for chance in chances[:, 0]]
+
+
+def _by_patient(cohort: Cohort, column: Column) -> tuple[np.ndarray, np.ndarray]:
+    """Each patient's group, which is the set of their recordings', and their value if any."""
     has = np.zeros((len(cohort.ill), len(column.groups)), bool)
     has[cohort.patient, column.codes] = True
-    return np.unique(has, axis=0, return_inverse=True)[1].ravel()
+    groups = np.unique(has, axis=0, return_inverse=True)[1].ravel()
+    if column.numbers is None or len(np.unique(column.numbers)) <= 2:
+        return groups, groups * float(groups.max() == 1)
+    filled = np.nan_to_num(column.numbers, nan=np.nanmedian(column.numbers))
+    return groups, (np.bincount(cohort.patient, filled) / np.bincount(cohort.patient)).round(9)
 
 
-def _readings(
-    cohort: Cohort, column: Column, groups: np.ndarray
-) -> list[tuple[np.ndarray, np.ndarray | None]]:
-    """Ways to score patients by a column, each with the folds within which to compare them."""
-    readings: list[tuple[np.ndarray, np.ndarray | None]] = []
-    if column.numbers is not None:
-        filled = np.nan_to_num(column.numbers, nan=np.nanmedian(column.numbers))
-        means = (np.bincount(cohort.patient, filled) / np.bincount(cohort.patient)).round(9)
-        readings += [(means, None), (-means, None)]
-    if groups.max() <= 1:
-        readings += [(groups.astype(float), None), (-groups.astype(float), None)]
-    elif (folds := cohort.folds) is not None:
-        # Many groups could be put in any order, so other patients must choose it.
-        shares = np.zeros(len(groups))
-        for fold in np.unique(folds):
-            rest, size = folds != fold, groups.max() + 1
-            ill, everyone = (np.bincount(groups, w, size) for w in (rest & cohort.ill, rest))
-            shares[~rest] = ((ill + cohort.ill[rest].mean()) / (everyone + 1))[groups[~rest]]
-        readings.append((shares, folds))
-    return readings
+def _rates(cohort: Cohort, groups: np.ndarray) -> np.ndarray:
+    """Many groups could be put in any order, so the other folds' rates of disease choose it."""
+    rates = np.zeros(len(groups))
+    for rest in (cohort.folds != fold for fold in np.unique(cohort.folds)):
+        ill, all_ = (np.bincount(groups, w, groups.max() + 1) for w in (rest & cohort.ill, rest))
+        rates[~rest] = ((ill + cohort.ill[rest].mean()) / (all_ + 1))[groups[~rest]]
+    return rates

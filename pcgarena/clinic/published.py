@@ -1,4 +1,4 @@
-"""Clinics' reports, published or kept on this machine."""
+"""Clinics' reports, published or kept on this machine, and whether each is blind."""
 
 import logging
 import re
@@ -8,10 +8,9 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from pcgarena import paths, schema
+from pcgarena.bundle import zoo
 from pcgarena.clinic.summary import ClinicCard, Summary
 from pcgarena.errors import ArenaError, some
-from pcgarena.inference import zoo
-from pcgarena.results.result import TaskInfo
 from pcgarena.storage import digest, write_file
 from pcgarena.tasks.card import NAME_PATTERN
 
@@ -62,8 +61,7 @@ def why_not_blind(summary: Summary, name: str, history: zoo.History) -> str | No
 
 
 def _report(name: str, summary: Summary, card: ClinicCard | None) -> Report:
-    history = zoo.history()
-    stated = card.not_blind if card else ""
+    history, stated = zoo.history(), card.not_blind if card else ""
     reasons = {model: stated or why_not_blind(summary, model, history) for model in summary.models}
     return Report(name, summary, card, {model: why for model, why in reasons.items() if why})
 
@@ -73,11 +71,7 @@ def is_clinic_folder(path: Path) -> bool:
     return path.name in (SUMMARY, CARD) or any((path / name).is_file() for name in (SUMMARY, CARD))
 
 
-def check_folder(folder: Path) -> Report:
-    """Read a report that is to be published, and refuse anything but a sound summary and card."""
-    folder = (folder.parent if folder.name in (SUMMARY, CARD) else folder).absolute()
-    if not folder.is_dir():
-        raise ArenaError(f"{folder} is not a folder.")
+def _read(folder: Path) -> Report:
     names = {file.name for file in folder.iterdir()} - {".DS_Store", "Thumbs.db", "desktop.ini"}
     if others := sorted(names - {SUMMARY, CARD}):
         raise ArenaError(
@@ -100,14 +94,30 @@ def check_folder(folder: Path) -> Report:
     return _report(folder.resolve().name, summary, card)
 
 
-def published(problems: list[str] | None = None) -> list[Report]:
+def check_folder(folder: Path) -> Report:
+    """Read a report that is to be published, and refuse anything but a sound summary and card."""
+    folder = (folder.parent if folder.name in (SUMMARY, CARD) else folder).absolute()
+    if not folder.is_dir():
+        raise ArenaError(f"{folder} is not a folder.")
+    report = _read(folder)
+    summary, is_public = report.summary, report.card and report.card.repeat
+    has_columns = summary.controls or any(model.by for model in summary.models.values())
+    if summary.format_version == 1 and has_columns and not is_public:
+        raise ArenaError(
+            f"{folder / SUMMARY} is from a release that shared every column, unrounded, and may "
+            "give a patient away. Run `pcgarena clinic` again, with --share for any groups."
+        )
+    return report
+
+
+def published(problems: list[str]) -> list[Report]:
     """The reports under leaderboard/clinics, the largest first. Bad ones go in `problems`."""
     reports = []
     for folder in sorted(filter(Path.is_dir, (paths.leaderboard() / "clinics").glob("[!.]*"))):
         try:
-            reports.append(check_folder(folder))
+            reports.append(_read(folder))
         except ArenaError as error:
-            _complain(error, problems)
+            problems.append(str(error))
     return sorted(reports, key=lambda report: -report.summary.patients)
 
 
@@ -115,45 +125,30 @@ def local_root() -> Path:
     return paths.cache("clinics")
 
 
-def keep_report(task: TaskInfo, summary: Summary) -> None:
+def keep_report(task: str, fingerprint: str, summary: Summary) -> None:
     """Keep a summary for the local leaderboard, in place of any there with no other model."""
 
     def place(kept: Summary) -> Path:
-        key = digest(task.name, task.fingerprint, sorted(kept.models))
-        return local_root() / "reports" / key / f"{task.name}.json"
+        key = digest(task, fingerprint, sorted(kept.models))
+        return local_root() / "reports" / key / f"{task}.json"
 
-    _keep(place(summary), summary.to_json())
-    for file in _newest_first("reports/*/*.json"):
+    try:
+        write_file(place(summary), summary.to_json())
+    except OSError as error:  # The scores matter more than their place on the leaderboard.
+        log.warning("The local leaderboard will not show this run: %s.", error)
+    for file in local_root().glob("reports/*/*.json"):
         with suppress(ArenaError, OSError):
             older = schema.load(Summary, file)
             if file == place(older) and older.models.keys() < summary.models.keys():
                 file.unlink()
 
 
-def _keep(file: Path, text: str) -> None:
-    try:
-        write_file(file, text)
-    except OSError as error:  # The scores matter more than their place on the leaderboard.
-        log.warning("The local leaderboard will not show this run: %s.", error)
-
-
-def local_reports(problems: list[str] | None = None) -> list[Report]:
+def local_reports(problems: list[str]) -> list[Report]:
     """The reports that `clinic` made on this machine, the newest first."""
-    reports = []
-    for file in _newest_first("reports/*/*.json"):
+    reports, files = [], local_root().glob("reports/*/*.json")
+    for file in sorted(files, key=lambda file: -file.stat().st_mtime_ns):
         try:
             reports.append(_report(file.stem, schema.load(Summary, file), None))
         except ArenaError as error:
-            _complain(error, problems)
+            problems.append(str(error))
     return reports
-
-
-def _newest_first(pattern: str) -> list[Path]:
-    return sorted(local_root().glob(pattern), key=lambda file: -file.stat().st_mtime_ns)
-
-
-def _complain(error: ArenaError, problems: list[str] | None) -> None:
-    if problems is None:
-        log.warning("%s", error)
-    else:
-        problems.append(str(error))

@@ -1,33 +1,39 @@
 """Try every model on a clinic's patients, and write the report, the answers and the summary."""
 
-import logging
+import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pcgarena import messages
-from pcgarena.clinic import request
-from pcgarena.clinic.cohort import ABNORMAL, NORMAL, cohort_of
-from pcgarena.clinic.findings import findings
-from pcgarena.clinic.listening import listen
-from pcgarena.clinic.page import page
-from pcgarena.clinic.sharing import summarise
-from pcgarena.clinic.study import Study
+from pcgarena import messages, schema
+from pcgarena.audio import Recording
+from pcgarena.bundle import zoo
+from pcgarena.bundle.files import Bundle, Exported, read_bundle
+from pcgarena.clinic import fitting, page, published, sharing
+from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
+from pcgarena.clinic.columns import columns_of, named
+from pcgarena.clinic.study import Answers, Study
 from pcgarena.clinic.summary import Summary
-from pcgarena.clinic.thresholds import with_threshold
-from pcgarena.errors import ArenaError
-from pcgarena.results import TaskInfo, clinics
+from pcgarena.errors import ArenaError, some
+from pcgarena.harness.bundles import recordings_of
 from pcgarena.scoring.class_map import ClassMap
-from pcgarena.sheets import to_sheet
-from pcgarena.storage import require_writable, write_files
+from pcgarena.sheets import parse_number, to_sheet
+from pcgarena.storage import require_output, starts_with, write_file, write_files
 from pcgarena.tasks.task import Task, load_task
+from pcgarena.verdict.panel import Panel, answer_all
 
-REPORT, PATIENTS = "report.html", "patients.csv"
-
-log = logging.getLogger(__name__)
+Models = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
+# Each file of a report, and how to know that `clinic` wrote it.
+_FILES = {
+    "report.html": lambda file: b"<title>Heart-sound models on the patients" in file.read_bytes(),
+    "patients.csv": starts_with("patient,label,recordings,not_judged,p_"),
+    published.SUMMARY: partial(schema.load, Summary),
+}
 
 
 @dataclass(frozen=True)
@@ -36,32 +42,33 @@ class ClinicReport:
 
     summary: Summary
     findings: tuple[str, ...]
-    # Each model's threshold for the sensitivity that was asked for.
+    # What summary.json tells anyone who is sent it.
+    shared: tuple[str, ...]
+    # The threshold for the sensitivity that was asked for, of each model that has one.
     thresholds: dict[str, float]
     files: tuple[Path, ...]
 
     def as_json(self) -> dict[str, Any]:
-        return self.summary.model_dump(mode="json") | {
-            "findings": list(self.findings),
-            "thresholds": self.thresholds,
-            "files": [str(file) for file in self.files],
-        }
+        more = {"findings": list(self.findings), "thresholds": self.thresholds}
+        return self.summary.model_dump(mode="json") | more | {"files": list(map(str, self.files))}
 
     def __repr__(self) -> str:
-        return "\n".join(map(messages.printable, self.findings))
+        return "\n".join(self.findings)
 
 
 def clinic(
     task: str | Path | Task,
     out: str | Path | None = None,
     *,
-    models: request.Models = None,
+    models: Models = None,
     map: ClassMap = (),
     sensitivity: float | str | None = None,
     prevalence: float | str | None = None,
     adapt: bool = False,
     save: str | Path | None = None,
+    share: Sequence[str] = (),
     private: Sequence[str] = (),
+    diagnosis: Sequence[str] = (),
     jobs: int | None = None,
     data: str | Path | None = None,
     progress: bool = True,
@@ -74,59 +81,137 @@ def clinic(
         task: Your task's folder, from `pcgarena task new`.
         out: The folder for the three files. By default, TASK-report.
         models: Names in the zoo, or .pcgb files, in place of the whole zoo.
-        map: Which of the task's classes are "normal" and "abnormal", where their names do not say.
+        map: Which of the task's classes are "normal" and "abnormal", in place of its card's.
         sensitivity: Find each model's threshold for this sensitivity, such as 0.9.
         prevalence: Give the predictive values where this share of patients has the disease.
         adapt: Fit a small head on each model's features, and say whether it helps.
         save: A .pcgb file for the best model, with its threshold for `sensitivity`.
+        share: Columns whose groups the summary may hold.
         private: Columns that the summary must not mention.
-        jobs: Processes to answer with. By default, one for each core, up to three.
+        diagnosis: Columns that describe the disease, and so are not scored as controls.
+        jobs: Processes to answer with.
         data: A folder to search for the recordings, if they have moved.
         progress: Whether to show progress on standard error.
     """
-    target = request.share(sensitivity, "sensitivity", "0.9 or 90%", may_be_one=True)
-    prior = request.share(prevalence, "prevalence", "0.05 or 5%", may_be_one=False)
-    if jobs is not None and jobs < 1:
-        raise ArenaError(f"jobs must be at least 1, not {jobs}.")
-    cohort = cohort_of(task := load_task(task), map)
-    private = [private] if isinstance(private, str) else private
-    request.require_enough(cohort, bool(target), adapt)
-    request.require_columns(cohort, private)
-    folder = Path(out or f"{task.name}-report").expanduser()
-    files = [folder / name for name in (REPORT, PATIENTS, clinics.SUMMARY)]
-    bundles = request.bundles_of(models)
+    target, prior = _share(sensitivity, "sensitivity"), _share(prevalence, "prevalence")
+    columns = columns_of(cohort := Cohort(task := load_task(task), map))
+    _require_enough(cohort, target, adapt)
+    withheld = named(columns, private, "private")
+    shared = [sharing.shareable(cohort, each, withheld) for each in named(columns, share, "share")]
+    stated = [column.name for column in named(columns, diagnosis, "diagnosis")]
+    folder, sources = Path(out or f"{task.name}-report").expanduser(), _files_of(models)
+    outputs, bundles = {folder / name: ours for name, ours in _FILES.items()}, _bundles(sources)
     if save:
-        request.require_savable(save := Path(save).expanduser(), target, bundles.values())
-        files.append(save)
-    for file in files:
-        require_writable(file)
-    request.require_ours(files[1])
+        _require_savable(save := Path(save).expanduser(), target, list(bundles.values()))
+        outputs[save] = lambda file: read_bundle(file).manifest.threshold is not None
+    for file, is_ours in outputs.items():
+        require_output(file, is_ours, sources)
+    records = [row.record for row in cohort.rows]
     # The arrays are small, and BLAS's idle threads would spin on the workers' cores.
     with messages.shown(progress), threadpool_limits(1):
-        heard = listen(cohort, bundles, data, jobs, features=adapt)
-        log.info("Scoring %s patients", f"{len(cohort.ill):,}")
-        study = Study(cohort, bundles, heard, target, prior)
-        summary = summarise(study, private)
-    contents: list[str | bytes] = [page(study, summary), _patients(study), summary.to_json()]
-    thresholds = {m.name: m.threshold for m in study.models if m.threshold is not None}
+        sounds, ask = recordings_of(task, set(records), data), partial(_answer, adapt)
+        found = dict(answer_all(ask, sounds, list(bundles.values()), total=len(records), jobs=jobs))
+        answers = [found[record] for record in records]
+        diagnoses = [*stated, *task.details.diagnoses, "class"]
+        study = Study(cohort, bundles, answers, columns, diagnoses, target, prior)
+        summary = sharing.summarise(study, shared, withheld)
+        html, findings, told = page.written(study, summary, [column.name for column in shared])
+    to_send = sharing.blurred(summary, blank=summary.has_too_few).to_json()
+    write_files(dict(zip(outputs, (html, _patients(study), to_send), strict=False)))
+    published.keep_report(task.name, task.fingerprint, summary)
     if save:
-        contents.append(with_threshold(study.best.bundle, thresholds[study.best.name]).to_bytes())
-    write_files(dict(zip(files, contents, strict=True)))
-    clinics.keep_report(TaskInfo.of(task), summary)
-    said = tuple(f"{each.lead} {each.rest}".strip() for each in findings(study))
-    return ClinicReport(summary, said, thresholds, tuple(files))
+        write_file(Path(save), _with_threshold(study, folder).to_bytes())
+    thresholds = {model.name: model.threshold for model in study.models if model.threshold}
+    return ClinicReport(summary, findings, told, thresholds, tuple(outputs))
+
+
+def _share(given: float | str | None, option: str) -> float | None:
+    try:
+        if given is None or 0 < (given := parse_number(str(given))) < 1:
+            return given
+    except ValueError:
+        pass
+    raise ArenaError(f"--{option} takes a share between 0 and 1, as in 0.9 or 90%, not {given}.")
+
+
+def _require_enough(cohort: Cohort, target: float | None, adapt: bool) -> None:
+    ill, fewest = int(cohort.ill.sum()), fitting.FEWEST_TO_ADAPT
+    if target and ill < (needed := fitting.patients_needed(target)):
+        raise ArenaError(
+            f"A threshold for a sensitivity of {target:g} needs at least {needed:,} patients with "
+            f"the disease, and this task has {ill:,}. Add patients, or ask for a lower one."
+        )
+    if adapt and cohort.fewest < fewest:
+        raise ArenaError(f"--adapt needs at least {fewest} patients of each kind, ill and healthy.")
+
+
+def _require_savable(save: Path, target: float | None, bundles: Sequence[Bundle]) -> None:
+    if any(isinstance(bundle, Exported) for bundle in bundles):
+        raise ArenaError("--save needs bundles, not exported files. Export the one that it saves.")
+    if target is None:
+        raise ArenaError("--save writes a bundle with a new threshold, so it needs --sensitivity.")
+    if save.suffix.lower() != zoo.SUFFIX:
+        raise ArenaError(f"--save takes a file whose name ends in {zoo.SUFFIX}, not {save}.")
+    if save.resolve().parent == zoo.folder().resolve():
+        raise ArenaError(f"{save} would be in the zoo. Give --save a place of your own.")
+
+
+def _files_of(models: Models) -> list[Path]:
+    """Names may be given with commas between them. A file's name may hold a comma."""
+    given = map(os.fspath, [models] if isinstance(models, str | os.PathLike) else models or ())
+    parts = (part for x in given for part in ([x] if os.path.isfile(x) else x.split(",")))  # noqa: PTH113
+    files = [zoo.locate(part.strip()) for part in parts if part.strip()]
+    if not files and not zoo.bundles():
+        raise ArenaError(f"The zoo in {zoo.folder()} is empty. Name a bundle with --model FILE.")
+    return files or list(zoo.bundles().values())
+
+
+def _bundles(files: Sequence[Path]) -> dict[str, Bundle]:
+    """By name. One from outside the zoo takes its file's name, but never a name of the zoo."""
+    in_zoo, history, bundles = zoo.bundles(), zoo.history(), dict[str, Bundle]()
+    for file in files:
+        manifest = (bundle := read_bundle(file)).manifest
+        if manifest.healthy != manifest.classes[:-1] or len(manifest.classes) != 2:
+            raise ArenaError(
+                f"{file} answers with {some(manifest.classes)}, and `clinic` needs a healthy class "
+                "and then a disease. `pcgarena test` takes any classes, with --map."
+            )
+        entry, stem = history.entry(bundle.sha256), re.sub(r"[^\w.-]+", "_", file.stem)
+        name = entry.name if entry else stem.strip(".-")[:40] or "bundle"
+        while name in bundles or (name in in_zoo and not entry):
+            name += "-own"
+        if all(bundle.sha256 != each.sha256 for each in bundles.values()):
+            bundles[name] = bundle
+    return bundles
+
+
+def _answer(adapt: bool, panel: Panel, item: tuple[str, Recording]) -> tuple[str, Answers]:
+    name, sound = item
+    opinions = [replace(each, beats=()) for each in panel.opinions(sound, name)]
+    return name, Answers(opinions, panel.hidden(sound, name) if adapt else ())
+
+
+def _with_threshold(study: Study, folder: Path) -> Bundle:
+    best, chosen_on = study.best, [row.sha256 for row in study.cohort.rows]
+    if not best.threshold:
+        raise ArenaError(
+            f"No bundle was saved, since {best.name} {page.why_no_threshold(best)}. "
+            f"The report is in {folder}."
+        )
+    return Bundle(best.bundle.manifest.with_threshold(best.threshold, chosen_on), best.bundle.onnx)
 
 
 def _patients(study: Study) -> str:
     cohort = study.cohort
-    columns: list[tuple[str, Sequence[object]]] = [
-        ("patient", cohort.names),
-        ("label", [ABNORMAL if ill else NORMAL for ill in cohort.ill]),
-        ("recordings", cohort.count(cohort.everything).tolist()),
-        ("not_judged", cohort.count(~study.heard.judged).tolist()),
-    ]
+    columns = {
+        "patient": cohort.names,
+        "label": [ABNORMAL if ill else NORMAL for ill in cohort.ill],
+        "recordings": cohort.count(cohort.everything).tolist(),
+        "not_judged": cohort.count(~study.judged).tolist(),
+    }
     for model in study.models:
-        columns.append((f"p_{model.name}", [float(f"{p:.9g}") for p in model.scores]))
-        columns.append((f"verdict_{model.name}", model.verdicts.tolist()))
-    header, values = zip(*columns, strict=True)
-    return to_sheet(header, zip(*values, strict=True))
+        columns[f"p_{model.name}"] = [float(f"{p:.9g}") for p in model.all.scores]
+        columns[f"verdict_{model.name}"] = model.all.verdicts.tolist()
+        if model.at_threshold:
+            columns[f"at_threshold_{model.name}"] = model.at_threshold.verdicts.tolist()
+    return to_sheet(list(columns), zip(*columns.values(), strict=True))

@@ -1,62 +1,136 @@
 """What may leave the clinic: a summary from which no few patients' results can be worked out."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
+from scipy.linalg import orth
 
 from pcgarena import __version__
+from pcgarena.bundle import zoo
 from pcgarena.clinic.cohort import Cohort
-from pcgarena.clinic.columns import OTHER, Column, patients_in, short_name
-from pcgarena.clinic.study import Group, Model, Study
-from pcgarena.clinic.summary import (
-    FEWEST_PATIENTS,
-    ControlSummary,
-    GroupFigures,
-    ModelSummary,
-    Summary,
-    is_shareable,
-    is_shareable_column,
-)
-from pcgarena.inference import zoo
-from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.clinic.study import Model, Study
+from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary, is_shareable
+from pcgarena.errors import ArenaError
 from pcgarena.sheets import fold_case
+from pcgarena.tasks.bands import OTHER, Column
 
-_BLANK = Estimate(value=None, low=None, high=None)
-# An id shorter than this is more likely a code that a column happens to share, as 1 or AV is.
-_SHORTEST_ID = 3
+_DECIMALS, _LONGEST_GROUP = 3, 40
+# A longer search means that many patients are nearly isolated, and they are taken to be so.
+_MOST_TRIES = 1000
 
-
-class _Part(NamedTuple):
-    # The names that may be given of the groups that it joins.
-    names: tuple[str, ...]
-    recordings: np.ndarray
-
-    @property
-    def name(self) -> str:
-        joined = " or ".join(sorted(set(self.names), key=lambda name: (name == OTHER, name)))
-        return joined if is_shareable(joined) else OTHER
-
-    def joined(self, other: "_Part") -> "_Part":
-        return _Part(self.names + other.names, self.recordings | other.recordings)
+Groups = dict[str, np.ndarray]
 
 
-def summarise(study: Study, private: Sequence[str] = ()) -> Summary:
-    """`private` names columns that the summary must not mention."""
-    cohort, history = study.cohort, zoo.history()
-    withheld = {fold_case(form) for name in private for form in (name, short_name(name))}
+def isolated(sums: np.ndarray, owners: np.ndarray | None = None) -> frozenset[int]:
+    """Fewer than five patients to whom some combination of the columns of `sums` is confined.
 
-    def may_name(column: str) -> bool:
-        return is_shareable_column(column) and fold_case(column) not in withheld
+    `owners` has each row's patient. Those are the patients without whom the rank falls. Their
+    leverages add up to 1 or more, so one of k has at least 1/k, and only such need be tried.
+    """
+    owners = np.arange(len(sums)) if owners is None else owners
+    basis, waiting, seen = orth(sums.astype(float)), [frozenset[int]()], set[frozenset[int]]()
+    while waiting:
+        if (gone := waiting.pop()) in seen:
+            continue
+        seen.add(gone)
+        kept = ~np.isin(owners, list(gone))
+        rest = orth(basis[kept], rcond=1e-9) if kept.any() else basis[:0, :0]
+        if rest.shape[1] < basis.shape[1] or len(seen) > _MOST_TRIES:
+            return gone
+        leverage = np.bincount(owners[kept], (rest**2).sum(axis=1))
+        likely = np.flatnonzero(leverage * (FEWEST_PATIENTS - 1 - len(gone)) > 1 - 1e-9)
+        waiting += [gone | {int(each)} for each in likely[leverage[likely].argsort()]]
+    return frozenset()
 
-    columns = [c for c in study.columns if may_name(c.name) and not c.is_date]
-    shared = {
-        name: {group: study.group(recordings) for group, recordings in groups.items()}
-        for name, groups in safe_groups(cohort, columns).items()
-    }
-    return Summary(
-        format_version=1,
+
+def _exposed(cohort: Cohort, groups: Sequence[np.ndarray]) -> frozenset[int]:
+    """A group's figures count its ill patients and its healthy ones, by its recordings alone."""
+    sums = [
+        mask & (cohort.ill_in(mask) == side)[cohort.patient]
+        for mask in (cohort.everything, *groups)
+        for side in (True, False)
+    ]
+    by_patient = np.column_stack([cohort.count(mask) > 0 for mask in sums])
+    return isolated(by_patient) or isolated(np.column_stack(sums), cohort.patient)
+
+
+def safe_groups(cohort: Cohort, column: Column, earlier: Sequence[np.ndarray]) -> Groups:
+    """A column's groups, joined until nobody is isolated. Groups of numbers join only neighbours.
+
+    A small group cannot just be left out, since the whole less the other groups would give it back.
+    """
+    parts = [[code] for code in range(len(column.groups))]
+    while len(parts) > 1:
+        masks = [np.isin(column.codes, part) for part in parts]
+        if not (few := _exposed(cohort, [*earlier, *masks])):
+            return {_name(column, part): masks[at] for at, part in enumerate(parts)}
+        theirs = np.isin(cohort.patient, list(few))
+        order = sorted(range(len(parts)), key=lambda at: cohort.size(masks[at]))
+        one = next(at for at in order if (masks[at] & theirs).any())
+        farthest = len(parts) if column.numbers is None else 1
+        first, last = sorted((one, next(at for at in order if 0 < abs(at - one) <= farthest)))
+        parts[first] = sorted(parts[first] + parts.pop(last))
+    return {}
+
+
+def _name(column: Column, part: Sequence[int]) -> str:
+    joined = " or ".join(names := column.names_of(part))
+    return joined if is_shareable(joined) else f"{names[0]} or {OTHER}"
+
+
+def is_private(column: Column, private: Sequence[Column]) -> bool:
+    """A private column may come back from a second table, or as the task's source."""
+
+    def is_copy(other: Column) -> bool:
+        pairs = set(zip(column.codes, other.codes, strict=True))
+        names = {fold_case(re.sub(r" \(second table\)$", "", c.name)) for c in (column, other)}
+        return len(names) == 1 or len(pairs) == len(column.groups) == len(other.groups)
+
+    return any(map(is_copy, private))
+
+
+def shareable(cohort: Cohort, column: Column, private: Sequence[Column] = ()) -> Column:
+    """The column with its rare texts unnamed. It is refused if a name that remains is unfit."""
+    if is_private(column, private):
+        raise ArenaError(f"--share names '{column.name}', which is or repeats a --private column.")
+    if column.numbers is None:
+        common = [
+            cohort.size(column.codes == at) >= FEWEST_PATIENTS for at in np.unique(column.codes)
+        ]
+        groups, codes = np.unique(np.where(common, column.groups, OTHER), return_inverse=True)
+        column = replace(column, groups=groups.tolist(), codes=codes[column.codes])
+    ids = {text for row in cohort.rows for text in (row.record, row.group) if len(text) > 2}
+    for name in (column.name, *column.groups):
+        if name in ids or not is_shareable(name, 64 if name == column.name else _LONGEST_GROUP):
+            raise ArenaError(
+                f"--share cannot take '{column.name}', since '{name}' is long, or looks like a "
+                "date, an id, an address or a file. Rename it in your table."
+            )
+    return column
+
+
+def summarise(
+    study: Study, shared: Sequence[Column] = (), private: Sequence[Column] = ()
+) -> Summary:
+    """Only `shared` columns get groups, and the first of them the finest."""
+    cohort, by, masks = study.cohort, dict[str, Groups](), list[np.ndarray]()
+    for column in shared:
+        if groups := safe_groups(cohort, column, masks):
+            by[column.name] = groups
+            masks += groups.values()
+    # A column's AUC is a sum over the patients too: of their diagnoses, by their ranks.
+    sums, controls = [cohort.count(mask) > 0 for mask in (cohort.everything, *masks)], {}
+    for each in study.controls:
+        may_name = is_shareable(each.column.name) and not is_private(each.column, private)
+        if may_name and not isolated(np.column_stack([*sums, each.ranks])):
+            controls[each.column.name] = {"auc": each.auc, "rivals_best": each.rivals_best}
+            sums.append(each.ranks)
+    summary = Summary(
+        format_version=2,
         pcgarena=__version__,
         made=datetime.now(UTC).date(),
         synthetic=study.synthetic,
@@ -64,96 +138,41 @@ def summarise(study: Study, private: Sequence[str] = ()) -> Summary:
         with_disease=int(cohort.ill.sum()),
         has_patient_ids=cohort.has_patient_ids,
         recordings=len(cohort.rows),
-        not_judged=int((~study.heard.judged).sum()),
+        not_judged=int((~study.judged).sum()),
         public_recordings=study.public_recordings,
-        models={model.name: _model(model, shared, history) for model in study.models},
-        controls={
-            control.name: ControlSummary(auc=control.auc, rivals_best=control.rivals_best)
-            for control in study.controls
-            if may_name(control.name)
-        },
+        models={model.name: _of_model(model, by) for model in study.models},
+        controls=controls,
     )
+    return blurred(summary)
 
 
-def _model(model: Model, shared: dict[str, dict[str, Group]], history: zoo.History) -> ModelSummary:
-    return ModelSummary(
-        **dict(model.figures),
+def _of_model(model: Model, by: dict[str, Groups]) -> dict[str, Any]:
+    def of_group(mask: np.ndarray) -> dict[str, Any]:
+        group = model.among(mask)
+        return dict(group.figures, patients=len(group.ill), with_disease=int(group.ill.sum()))
+
+    return dict(
+        model.all.figures,
         sha256=model.bundle.sha256,
-        in_zoo=history.entry(model.bundle.sha256) is not None,
-        heard=model.heard,
-        no_verdict=int(model.no_verdict.sum()),
+        in_zoo=zoo.history().entry(model.bundle.sha256) is not None,
+        heard=model.trained_on,
+        no_verdict=model.all.no_verdict,
         tied_with_best=model.tied_with_best,
-        by={name: _blanked(groups, model.name) for name, groups in shared.items()},
+        by={name: {k: of_group(v) for k, v in groups.items()} for name, groups in by.items()},
         at_sensitivity=model.at_sensitivity,
         predictive=model.predictive,
         adapted=model.adapted,
     )
 
 
-def safe_groups(cohort: Cohort, columns: Sequence[Column]) -> dict[str, dict[str, np.ndarray]]:
-    """Each column's groups, merged until none is small or is a few patients from an earlier one.
+def blurred(summary: Summary, blank: bool = False) -> Summary:
+    """With every score and interval rounded, or left blank."""
 
-    A small group cannot just be left out, since the whole less the other groups would give it back.
-    """
-    ids = {fold_case(text) for row in cohort.rows for text in (row.record, row.group, row.visit)}
-    ids = {text for text in ids if len(text) >= _SHORTEST_ID}
-    safe, earlier = {}, list[np.ndarray]()
-    for column in columns:
-        parts = []
-        for name, recordings in column.groups.items():
-            common = patients_in(cohort, recordings) >= FEWEST_PATIENTS
-            named = common and is_shareable(name) and fold_case(name) not in ids
-            parts.append(_Part((name if named else OTHER,), recordings))
-        parts = _one_of_each_name(parts)
-        while len(parts) > 1:
-            parts.sort(key=lambda part: patients_in(cohort, part.recordings))
-            unsafe = (at for at, p in enumerate(parts) if _exposes(cohort, p.recordings, earlier))
-            if (at := next(unsafe, None)) is None:
-                break
-            exposed = parts.pop(at)
-            parts = _one_of_each_name([exposed.joined(parts[0]), *parts[1:]])
-        if len(parts) > 1:
-            parts.sort(key=lambda part: column.codes[part.recordings].min())
-            safe[column.name] = {part.name: part.recordings for part in parts}
-            earlier += [mask for part in parts for mask in (part.recordings, ~part.recordings)]
-    return safe
+    def visit(node: Any, key: str = "") -> Any:
+        if isinstance(node, dict):
+            return {name: visit(each, name) for name, each in node.items()}
+        if isinstance(node, float) and key in ("value", "low", "high"):
+            return None if blank else round(node, _DECIMALS)
+        return node
 
-
-def _one_of_each_name(parts: Sequence[_Part]) -> list[_Part]:
-    named: dict[str, _Part] = {}
-    for part in parts:
-        twin = named.pop(part.name, None)
-        named[part.name] = _Part((part.name,), twin.recordings | part.recordings) if twin else part
-    return list(named.values())
-
-
-def _exposes(cohort: Cohort, group: np.ndarray, earlier: Sequence[np.ndarray]) -> bool:
-    """Whether it has few patients, or holds or lies within an earlier group but for a few."""
-    nested = (
-        other for other in earlier if not (group & ~other).any() or not (other & ~group).any()
-    )
-    differences = (group, *(group ^ other for other in nested))
-    return any(0 < patients_in(cohort, each) < FEWEST_PATIENTS for each in differences)
-
-
-def _hidden(counts: dict[str, int]) -> set[str]:
-    """The groups with too few of one class, and one more if subtraction would give those back."""
-    hidden = {name for name, count in counts.items() if count < FEWEST_PATIENTS}
-    shown = [name for name in counts if name not in hidden]
-    if shown and 0 < sum(counts[name] for name in hidden) < FEWEST_PATIENTS:
-        hidden.add(min(shown, key=counts.__getitem__))
-    return hidden
-
-
-def _blanked(groups: dict[str, Group], model: str) -> dict[str, GroupFigures]:
-    few_ill = _hidden({name: group.ill for name, group in groups.items()})
-    few_healthy = _hidden({name: group.healthy for name, group in groups.items()})
-    return {
-        name: GroupFigures(
-            patients=group.patients,
-            auc=_BLANK if name in few_ill | few_healthy else group.figures[model].auc,
-            sensitivity=_BLANK if name in few_ill else group.figures[model].sensitivity,
-            specificity=_BLANK if name in few_healthy else group.figures[model].specificity,
-        )
-        for name, group in groups.items()
-    }
+    return Summary.model_validate(visit(summary.model_dump()))

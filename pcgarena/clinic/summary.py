@@ -1,25 +1,20 @@
 """The schemas of a clinic's summary.json and clinic.toml, and what a summary may hold."""
 
 import re
+from collections.abc import Iterator
 from datetime import date
+from operator import sub
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeInt, PositiveInt, model_validator
 
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.intervals import Estimate
+from pcgarena.tasks.bands import DATE
 from pcgarena.tasks.card import Name
 
 # No figure in a summary rests on fewer patients.
 FEWEST_PATIENTS = 5
-_LONGEST_GROUP, _LONGEST_COLUMN = 40, 64
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = re.compile(
-    rf"\b\d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}}|\b(19|20)\d\d[-/]\d\d?\b|\b\d\d?/(19|20)\d\d\b"
-    rf"|\b\d\d?(st|nd|rd|th)?[ -]?{_MONTH}[ ,-]*\d{{2,4}}\b|\b{_MONTH}[ -](\d\d?,? )?(19|20)\d\d\b"
-    r"|\d{4}年\d",
-    re.IGNORECASE,
-)
 # A long number, a hash, an address, a path or a file's name.
 _PRIVATE = re.compile(
     r"(?<![\d.])\d{5}|\d{3}[ -]\d{3}[ -]\d{3}|[0-9a-f]{12}|\w@\w|://|\\|^[/~]\w"
@@ -28,29 +23,15 @@ _PRIVATE = re.compile(
 )
 
 
-def is_date(text: str) -> bool:
-    return bool(_DATE.search(text))
-
-
-def is_shareable(text: str, longest: int = _LONGEST_GROUP) -> bool:
-    """Whether text reads as the name of a group, and not as a note, a date, an id or a file."""
+def is_shareable(text: str, longest: int = 64) -> bool:
+    """Whether text reads as a heading or a group, and not as a note, a date, an id or a file."""
     short = 0 < len(text) <= longest and text.isprintable()
-    return short and not is_date(text) and not _PRIVATE.search(text)
+    return short and not DATE.search(text) and not _PRIVATE.search(text)
 
 
-def is_shareable_column(text: str) -> bool:
-    return is_shareable(text, _LONGEST_COLUMN)
-
-
-def _a_group(text: str) -> str:
+def _a_label(text: str) -> str:
     if not is_shareable(text):
-        raise ValueError("a group's name must be short, and hold no date, id or file name")
-    return text
-
-
-def _a_column(text: str) -> str:
-    if not is_shareable_column(text):
-        raise ValueError("a column's name must be short, and hold no date, id or file name")
+        raise ValueError("a name must be short, and hold no date, id or file name")
     return text
 
 
@@ -62,8 +43,8 @@ def _a_share(each: Estimate) -> Estimate:
 
 
 Share = Annotated[Estimate, AfterValidator(_a_share)]
-GroupName = Annotated[str, AfterValidator(_a_group)]
-ColumnName = Annotated[str, AfterValidator(_a_column)]
+Label = Annotated[str, AfterValidator(_a_label)]
+Sentence = Annotated[str, Field(min_length=1, max_length=400)]
 
 
 class Figures(Frozen):
@@ -73,9 +54,9 @@ class Figures(Frozen):
 
 
 class GroupFigures(Figures):
-    """A figure is blank where it would rest on too few of the group's patients."""
-
     patients: int = Field(ge=FEWEST_PATIENTS)
+    # Format version 1 does not say.
+    with_disease: NonNegativeInt | None = None
 
 
 class AtSensitivity(Frozen):
@@ -108,7 +89,7 @@ class ModelSummary(Figures):
     # The patients who would be told "cannot tell" or "no heartbeat found".
     no_verdict: NonNegativeInt
     tied_with_best: bool
-    by: dict[ColumnName, dict[GroupName, GroupFigures]] = {}
+    by: dict[Label, dict[Label, GroupFigures]] = {}
     at_sensitivity: AtSensitivity | None = None
     predictive: Predictive | None = None
     adapted: Adapted | None = None
@@ -116,14 +97,14 @@ class ModelSummary(Figures):
 
 class ControlSummary(Frozen):
     auc: Share
-    # Whether it is better than chance, and no model is clearly better than it.
+    # Whether it is a shortcut, and no model is clearly better than it.
     rivals_best: bool
 
 
 class Summary(Frozen):
     """summary.json: counts and scores, and nothing about any one patient or recording."""
 
-    format_version: Literal[1]
+    format_version: Literal[1, 2]
     pcgarena: str = Field(pattern=r"^[\w.+-]{1,32}$")
     # The day in UTC.
     made: date
@@ -139,7 +120,7 @@ class Summary(Frozen):
     public_recordings: NonNegativeInt
     # The best first.
     models: dict[Name, ModelSummary] = Field(min_length=1)
-    controls: dict[ColumnName, ControlSummary]
+    controls: dict[Label, ControlSummary]
 
     @model_validator(mode="after")
     def _counts_agree(self) -> Self:
@@ -151,18 +132,36 @@ class Summary(Frozen):
             groups = (group.patients for column in model.by.values() for group in column.values())
             if max(model.no_verdict, *groups, 0) > self.patients:
                 raise ValueError(f"{name} counts more patients than there are")
-            if model.auc.value is None:
+            if model.auc.value is None and not self.has_too_few:
                 raise ValueError(f"{name} has no AUC")
         return self
+
+    @property
+    def has_too_few(self) -> bool:
+        return min(self.with_disease, self.patients - self.with_disease) < FEWEST_PATIENTS
 
     @property
     def why_private(self) -> str | None:
         """Why it cannot be published, if it cannot."""
         if self.synthetic:
             return "its recordings or a model's were synthetic"
-        if min(self.with_disease, self.patients - self.with_disease) < FEWEST_PATIENTS:
+        if self.has_too_few:
             return f"it has fewer than {FEWEST_PATIENTS} patients with the disease, or without it"
+        for column in {name for model in self.models.values() for name in model.by}:
+            if any(0 < abs(count) < FEWEST_PATIENTS for count in self._counts_from(column)):
+                return f"its groups of '{column}' isolate fewer than {FEWEST_PATIENTS} patients"
         return None
+
+    def _counts_from(self, column: str) -> Iterator[int]:
+        """The counts that follow from one column's groups. No summary says how two columns meet."""
+        tables = [model.by[column].values() for model in self.models.values() if column in model.by]
+        for groups in tables:
+            yield from (group.patients - (group.with_disease or 0) for group in groups)
+        for key, whole in (("patients", self.patients), ("with_disease", self.with_disease)):
+            sizes = [[getattr(group, key) or 0 for group in groups] for groups in tables]
+            for each in sizes:
+                yield from (*each, *(whole - size for size in each), whole - sum(each))
+                yield from map(sub, each, sizes[0])
 
     def standing(self, column: str) -> str:
         """How a control stands beside the models. Empty unless it rivals the best of them."""
@@ -174,9 +173,6 @@ class Summary(Frozen):
 
     def to_json(self) -> str:
         return self.model_dump_json(indent=1) + "\n"
-
-
-Sentence = Annotated[str, Field(min_length=1, max_length=400)]
 
 
 class ClinicCard(Frozen):

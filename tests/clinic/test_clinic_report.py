@@ -1,6 +1,9 @@
 import csv
 import json
 import re
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -8,16 +11,14 @@ import soundfile
 from recorders import heartbeat
 
 import pcgarena
+from pcgarena import paths
 from pcgarena.bundle.files import read_bundle
-from pcgarena.clinic.cohort import cohort_of
-from pcgarena.clinic.listening import listen
+from pcgarena.clinic import published
 from pcgarena.clinic.run import clinic
-from pcgarena.data import store
-from pcgarena.results import TaskInfo, clinics
 from pcgarena.tasks.own.make import make_task
 from pcgarena.verdict.answer import visit_of
 
-PATIENTS, MARKUP = 12, "<script>alert(1)</script>"
+PATIENTS, MARKUP = 20, "<script>alert(1)</script>"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -35,14 +36,14 @@ def task(tmp_path_factory):
     rows = [("file", "label", "patient", f"{MARKUP} ward")]
     for at in range(2 * PATIENTS):
         patient, sound = at // 2, heartbeat(at)
-        sound += rng.normal(0, rng.uniform(0, 0.03 + 0.06 * (patient % 2)), len(sound))
+        sound += rng.normal(0, rng.uniform(0, 0.01) + 0.06 * (patient % 2), len(sound))
         sound = np.pad(sound, (0, 30_000 if patient == 1 else 0))  # It was left running.
         soundfile.write(folder / "audio" / f"sound{at}.wav", sound, 2000)
-        label, ward = ("normal", "murmur")[patient % 2], ("east", MARKUP)[patient < 6]
+        label, ward = ("normal", "murmur")[patient % 2], ("east", MARKUP)[patient < 10]
         rows.append((f"sound{at}.wav", label, f"=case{patient}", ward))
     with (folder / "labels.csv").open("w", newline="") as file:
         csv.writer(file).writerows(rows)
-    options = {"labels": folder / "labels.csv", "pooling": "any", "folds": 2}
+    options = {"labels": folder / "labels.csv", "pooling": "mean", "folds": 2}
     return make_task("ward", folder / "audio", folder / "ward", **options)[0]
 
 
@@ -50,7 +51,6 @@ def task(tmp_path_factory):
 def report(task):
     out, options = task.folder.parent, {"sensitivity": 0.8, "prevalence": "5%", "progress": False}
     made = clinic(task, out / "report", models="systole,mlp", save=out / "mine.pcgb", **options)
-    assert not store.is_prepared(task.corpora[0]), "a copy of the patients' audio was left behind"
     return made
 
 
@@ -59,52 +59,74 @@ def patients_of(report):
         return list(csv.DictReader(file))
 
 
-def test_each_models_figures_are_those_that_test_gives(task, report):
-    for name, model in report.summary.models.items():
-        tested = pcgarena.test(name, task, map={"abnormal": "murmur"}, progress=False)
-        assert model.auc == tested.across_folds["auc"]
-        assert model.specificity == tested.metrics["specificity"]
-    assert "exact copy" in repr(tested) and "trained on none" not in repr(tested)
-    assert {run.model for run in clinics.local_tests([])} >= {"systole", "mlp"}
-    assert report.summary in [each.summary for each in clinics.local_reports()]
+def told_by_predict(task, bundle):
+    """Each patient's verdict and highest score, from the files themselves."""
+    bundle, visits = read_bundle(bundle), {}
+    for row in task.rows:
+        file = task.folder.parent / "audio" / f"{row.record}.wav"
+        visits.setdefault(f"'{row.group}", {})[row.record] = pcgarena.predict(file, bundle)
+    return {
+        patient: (
+            visit_of({k: v.verdict for k, v in answers.items()}, bundle.manifest).verdict,
+            pytest.approx(max(each.score * each.heartbeat for each in answers.values())),
+        )
+        for patient, answers in visits.items()
+    }
 
 
-def test_a_saved_threshold_decides_in_predict_test_and_clinic(task, report, tmp_path):
-    name, saved = next(iter(report.summary.models)), report.files[3]
-    threshold, rows = report.thresholds[name], patients_of(report)
-    said = {"normal": [], "abnormal": []}
-    for row in rows:
-        said[row["label"]].append(float(row[f"p_{name}"]) >= threshold)
-    expected = pytest.approx((np.mean(said["abnormal"]), 1 - np.mean(said["normal"])))
-    before = report.summary.models[name]
-    assert (before.sensitivity.value, before.specificity.value) != expected
-
-    tested = pcgarena.test(saved, task, map=["abnormal=murmur"], progress=False)
-    assert (tested.metrics["sensitivity"].value, tested.metrics["specificity"].value) == expected
-    plain = pcgarena.test(name, task, map=["abnormal=murmur"], progress=False)
-    assert tested.metrics["brier"] == plain.metrics["brier"]
-    again = clinic(task, tmp_path, models=saved, progress=False).summary.models["mine"]
-    assert (again.sensitivity.value, again.specificity.value) == expected and not again.in_zoo
-    for file in sorted((task.folder.parent / "audio").iterdir())[:8]:
-        answer = pcgarena.predict(file, saved)
-        assert (answer.label == "abnormal") == (answer.probabilities["abnormal"] >= threshold)
+def test_verdicts_and_scores_are_those_of_predict(task, report):
+    ours = {r["patient"]: (r["verdict_mlp"], float(r["p_mlp"])) for r in patients_of(report)}
+    assert ours == told_by_predict(task, "mlp")
+    assert report.summary in [each.summary for each in published.local_reports([])]
 
 
-def test_a_verdict_is_from_the_sound_that_predict_hears(task, report):
-    cohort, files = cohort_of(task), sorted((task.folder.parent / "audio").iterdir())
-    heard = listen(cohort, {"systole": (bundle := read_bundle("systole"))}, None)
-    answers = {file.stem: pcgarena.predict(file, bundle) for file in files}
-    ours = dict(zip((row.record for row in cohort.rows), heard.in_use[:, 0], strict=True))
-    expected = {name: each.probabilities["abnormal"] for name, each in answers.items()}
-    assert ours == pytest.approx(expected) and (heard.in_use != heard.scores).any()
-    for row in patients_of(report):
-        visit = {r.record: answers[r.record] for r in task.rows if row["patient"][1:] == r.group}
-        assert row["verdict_systole"] == visit_of(visit, bundle.manifest.classes).verdict
+def test_a_saved_threshold_decides_as_the_report_said(task, report):
+    name, rows = next(iter(report.summary.models)), patients_of(report)
+    said = {r["patient"]: (r[f"at_threshold_{name}"], float(r[f"p_{name}"])) for r in rows}
+    assert said == told_by_predict(task, report.files[3])
+    assert [r[f"at_threshold_{name}"] for r in rows] != [r[f"verdict_{name}"] for r in rows]
+
+
+def test_a_saved_bundle_is_not_a_test_on_the_patients_who_chose_its_threshold(
+    task, report, tmp_path
+):
+    again = clinic(task, tmp_path, models=report.files[3], progress=False)
+    assert "not a test of the threshold of mine. It was chosen on 40 of" in again.findings[0]
+    assert not again.summary.models["mine"].in_zoo and "not a test" not in repr(report)
+
+
+def test_no_bundle_is_saved_of_a_model_that_is_at_chance(task, tmp_path, cli):
+    options = "--model", "systole", "--map", "normal=murmur", "--sensitivity", "0.8"
+    saved = tmp_path / "ours.pcgb"
+    status, _, error = cli(
+        "clinic", "--task", task.folder, "--out", tmp_path, *options, "--save", saved
+    )
+    assert status == 2 and "not shown to beat chance" in error
+    assert not saved.exists() and (tmp_path / "report.html").exists()
+
+
+def test_a_summary_of_very_few_patients_holds_no_score(task, tmp_path):
+    few = type(task)(task.folder, task.card, task.rows[:8])
+    made = clinic(few, tmp_path, models="mlp", progress=False)
+    assert not re.search(r'"(value|low|high)": \d', made.files[2].read_text())
+    clinic(few, tmp_path, models="mlp", progress=False)  # It still knows the files for its own.
+
+
+def test_the_function_keeps_its_name_and_a_report_is_read_without_the_models():
+    program = (
+        "import sys, pcgarena.clinic.published, pcgarena\n"
+        "assert not {'jax', 'onnxruntime', 'scipy', 'jinja2', 'pandas'} & set(sys.modules)\n"
+        "from pcgarena import clinic\n"
+        "from pcgarena.clinic import run\n"
+        "assert clinic is pcgarena.clinic is run.clinic"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_workers_give_the_answers_of_one_process(task, report, tmp_path):
     shared = clinic(task, tmp_path, models="systole,mlp", jobs=2, progress=False)
-    assert patients_of(shared) == patients_of(report)
+    for ours, theirs in zip(patients_of(shared), patients_of(report), strict=True):
+        assert ours.items() <= theirs.items()
 
 
 def test_users_text_stays_text_and_the_page_fetches_nothing(report):
@@ -123,8 +145,10 @@ def test_the_summary_names_no_patient_and_no_recording(task, report):
 
 
 def test_the_command_writes_three_files_and_shows_what_it_would_share(task, tmp_path, cli):
-    status, out, _ = cli("clinic", "--task", task.folder, "--out", tmp_path, "--model", "mlp")
-    assert status == 0 and "east (6)" in out and "Nothing has been" in " ".join(out.split())
+    options = "--model", "mlp", "--share", f"{MARKUP} ward"
+    status, out, _ = cli("clinic", "--task", task.folder, "--out", tmp_path, *options)
+    out = " ".join(out.split())
+    assert status == 0 and "east (10, 5 of them ill)" in out and "Nothing has been sent" in out
     assert sorted(f.name for f in tmp_path.iterdir()) == [
         "patients.csv",
         "report.html",
@@ -138,7 +162,9 @@ def test_the_command_writes_three_files_and_shows_what_it_would_share(task, tmp_
         ("--sensitivity 90", "0.9 or 90%"),
         ("--prevalence 1", "between 0 and 1"),
         ("--save mine.pcgb --model mlp", "needs --sensitivity"),
-        ("--adapt", "at least 10"),
+        ("--sensitivity 0.95", "at least 19 patients with the disease, and this task has 10"),
+        ("--share wrad", "no such column"),
+        ("--diagnosis wrad", "no such column"),
         ("--private wrad", "no such column"),
         ("--model lscn", "too large"),
         ("--map ill=murmur", "normal=CLASS or abnormal=CLASS"),
@@ -149,17 +175,31 @@ def test_a_mistake_is_refused_before_anything_is_written(task, tmp_path, cli, ar
     assert status == 2 and said in error and not list(tmp_path.iterdir())
 
 
-def test_the_clinics_own_table_of_patients_is_not_written_over(task, tmp_path, cli):
-    (tmp_path / "patients.csv").write_text("patient,age\n")
-    status, _, error = cli("clinic", "--task", task.folder, "--out", tmp_path, "--model", "mlp")
-    assert status == 2 and "would be lost" in error
+@pytest.mark.parametrize("name", ["report.html", "patients.csv", "summary.json", "ours.pcgb"])
+def test_a_file_that_clinic_did_not_write_is_not_replaced(task, tmp_path, cli, name):
+    theirs = paths.shipped("leaderboard", "zoo", "tiny.pcgb").read_bytes()
+    (tmp_path / name).write_bytes(theirs := theirs if name == "ours.pcgb" else b'{"ward": 3}')
+    options = "--model", "mlp", "--sensitivity", "0.8", "--save", tmp_path / "ours.pcgb"
+    status, _, error = cli("clinic", "--task", task.folder, "--out", tmp_path, *options)
+    assert status == 2 and "did not write" in error
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [theirs]
+
+
+def test_its_own_files_are_replaced_but_not_a_bundle_that_it_reads(task, report, tmp_path):
+    for file in report.files:
+        shutil.copy(file, tmp_path)
+    options = {"sensitivity": 0.5, "save": tmp_path / "mine.pcgb", "progress": False}
+    with pytest.raises(pcgarena.ArenaError, match="this command reads it"):
+        clinic(task, tmp_path, models=options["save"], **options)
+    made = clinic(task, tmp_path, models="systole", **options)
+    assert read_bundle(options["save"]).manifest.threshold == made.thresholds["systole"]
 
 
 def test_a_report_with_more_models_replaces_the_earlier_one_of_its_task(task, report):
-    whole, info = report.summary, TaskInfo.of(task).model_copy(update={"name": "again"})
+    whole = report.summary
     fewer = whole.model_copy(update={"models": dict(list(whole.models.items())[:1])})
-    clinics.keep_report(info.model_copy(update={"fingerprint": "another"}), fewer)
-    clinics.keep_report(info, fewer)
-    clinics.keep_report(info, whole)
-    kept = [each.summary for each in clinics.local_reports() if each.title == "again"]
+    published.keep_report("again", "another", fewer)
+    published.keep_report("again", task.fingerprint, fewer)
+    published.keep_report("again", task.fingerprint, whole)
+    kept = [each.summary for each in published.local_reports([]) if each.title == "again"]
     assert sorted(len(each.models) for each in kept) == [1, 2]

@@ -1,175 +1,167 @@
 import json
-from datetime import UTC, date, datetime, timedelta
+import re
+from itertools import combinations
 
 import numpy as np
 import pytest
-from cohorts import any_bundle, made_up_task, noisy, study_of
-from hypothesis import given
-from hypothesis import strategies as st
+from cohorts import made_up_task, noisy, study_of, summary_of
 
-from pcgarena import ArenaError, paths
-from pcgarena.bundle.zoo import Added, History
-from pcgarena.clinic.cohort import cohort_of
-from pcgarena.clinic.columns import Column
-from pcgarena.clinic.sharing import safe_groups, summarise
-from pcgarena.results import clinics
+from pcgarena import ArenaError
+from pcgarena.clinic import sharing
+from pcgarena.tasks.task import Task
 
 ILL = np.arange(60) % 2
-CARD = """\
-format_version = 1
-title = "A made-up ward"
-authors = ["The tests"]
-patients = "Nobody."
-device = "None."
-labels = "Made up."
-"""
 
 
-def summary_of(folder, details, labels=ILL, private=()):
-    study = study_of(made_up_task(folder, labels, details=details), noisy(labels, 2))
-    return summarise(study, private)
+def shared(folder, details, labels=ILL, patients=None):
+    """Each column's groups with their sizes, where every column is asked for."""
+    study = study_of(made_up_task(folder, labels, patients, details), noisy(labels, 2))
+    by = summary_of(study, details).models["m0"].by
+    return {column: {name: each.patients for name, each in by[column].items()} for column in by}
 
 
-@pytest.fixture(scope="module")
-def summary(tmp_path_factory):
-    return summary_of(tmp_path_factory.mktemp("ward"), {"sex": list("FFMM") * 15})
+def test_no_group_is_shared_unless_it_is_named_and_every_score_is_rounded(tmp_path):
+    details = {"Doctor": np.repeat(["Okafor", "Lindqvist"], 30), "sex": list("FFM") * 20}
+    study = study_of(made_up_task(tmp_path, ILL, details=details), noisy(ILL, 2), prevalence=1e-4)
+    plain, by_sex = summary_of(study), summary_of(study, ["SEX"])
+    assert not plain.models["m0"].by and list(by_sex.models["m0"].by) == ["sex"]
+    assert "Okafor" not in by_sex.to_json() and set(plain.controls) == set(details)
+    assert re.findall(r"\d\.\d{4,}", by_sex.to_json()) == ["0.0001"]
 
 
-@pytest.fixture
-def folder(tmp_path, summary):
-    (folder := tmp_path / "leaderboard" / "clinics" / "ward").mkdir(parents=True)
-    (folder / clinics.SUMMARY).write_text(summary.to_json())
-    (folder / clinics.CARD).write_text(CARD)
-    return folder
+def test_a_small_group_is_joined_so_that_subtraction_cannot_give_it_back(tmp_path):
+    details = {"device": ["A"] * 40 + ["B"] * 17 + ["rare"] * 3}
+    assert shared(tmp_path, details) == {"device": {"A": 40, "B or other": 20}}
 
 
-def test_a_small_group_is_merged_so_that_subtraction_cannot_give_it_back(tmp_path):
-    by = summary_of(tmp_path, {"device": ["A"] * 40 + ["B"] * 17 + ["rare"] * 3}).models["m0"].by
-    assert {name: each.patients for name, each in by["device"].items()} == {
-        "A": 40,
-        "B or other": 20,
-    }
+def test_a_group_with_few_ill_patients_is_joined_too(tmp_path):
+    labels = np.array([1] * 2 + [0] * 18 + [1] * 8 + [0] * 10 + [1] * 10 + [0] * 12)
+    details = {"site": np.repeat(list("ABC"), [20, 18, 22])}
+    assert shared(tmp_path, details, labels) == {"site": {"A or B": 38, "C": 22}}
 
 
-def test_a_column_that_is_a_few_patients_from_another_is_left_out(tmp_path):
-    details = {"site": ["A"] * 30 + ["B"] * 30, "device": ["X"] * 31 + ["Y"] * 29}
-    assert list(summary_of(tmp_path, details).models["m0"].by) == ["site"]
+def test_one_adult_on_the_childrens_ward_is_not_that_ward_less_two_bands_of_age(tmp_path):
+    ages = [6, 7, 8, 9] * 4 + [13, 14, 15, 16] * 4 + list(range(41, 55)) * 2
+    by = shared(tmp_path, {"age": ages, "ward": ["children"] * 33 + ["adults"] * 27})
+    assert by == {"age": {"under 12": 16, "12 to 39": 16, "40 and over": 28}}
 
 
-def test_a_figure_of_few_patients_is_blank_and_so_is_one_that_would_give_it_back(tmp_path):
-    labels = np.array([1] * 2 + [0] * 18 + [1] * 8 + [0] * 12 + [1] * 10 + [0] * 10)
-    by = summary_of(tmp_path, {"site": np.repeat(list("ABC"), 20)}, labels).models["m0"].by["site"]
-    assert [each.sensitivity.value is None for each in by.values()] == [True, True, False]
-    assert by["A"].auc.value is None and None not in [g.specificity.value for g in by.values()]
+def test_only_neighbouring_bands_are_joined(tmp_path):
+    ages, labels = np.repeat([20, 50, 70], [12, 36, 12]) + np.arange(60) % 7, ILL.copy()
+    labels[2:12] = 0
+    assert shared(tmp_path, {"age": ages}, labels) == {"age": {"under 65": 48, "65 and over": 12}}
 
 
-def test_no_id_date_note_or_private_column_is_in_the_summary(tmp_path):
-    secrets = {
-        "seen": ["2021-03-04", "4 March 2022"],
-        "note": ["Mrs Alves says that the pain began after her fall", "see scan_7.pdf"],
-        "phone": ["07700 900123", "nurse@ward.example"],
-        "sibling": ["P001", "P002"],
-        "Doctor": ["Okafor", "Lindqvist"],
-    }
-    details = {name: np.repeat(values, 30) for name, values in secrets.items()}
-    text = summary_of(tmp_path, details, private=["doctor"]).to_json()
-    assert not [value for values in secrets.values() for value in values if value in text]
-    assert "Doctor" not in text and '"2021"' not in text and '"r1"' not in text
+def test_a_column_of_recordings_may_not_differ_from_another_by_one_patients(tmp_path):
+    place = ["apex", "base", "base"] * 20
+    details = {"place": place, "device": ["apex", "apex", *place[2:]]}
+    assert list(shared(tmp_path, details, ILL[:20].repeat(3), np.arange(60) // 3)) == ["place"]
 
 
-@given(st.lists(st.lists(st.integers(0, 5), min_size=30, max_size=30), min_size=1, max_size=3))
-def test_shared_groups_cover_everyone_and_none_is_small(tmp_path_factory, codes):
-    cohort = cohort_of(made_up_task(tmp_path_factory.getbasetemp(), ILL[:30]))
-    columns = [
-        Column(str(at), {f"g{n}": np.equal(each, n) for n in set(each)})
-        for at, each in enumerate(codes)
-    ]
-    for groups in safe_groups(cohort, columns).values():
-        masks = np.array(list(groups.values()))
-        assert (masks.sum(axis=0) == 1).all() and masks.sum(axis=1).min() >= 5
+def test_the_auc_of_a_column_that_two_patients_have_is_not_shared(tmp_path):
+    details = {"HIV": ["no", "yes"] * 2 + ["no"] * 56, "CD4": [500, 90] * 2 + [500] * 55 + [""]}
+    study = study_of(made_up_task(tmp_path, ILL, details=details), noisy(ILL, 2))
+    assert len(study.controls) == 2 and not summary_of(study).controls
 
 
-def test_a_summary_and_its_card_are_checked_and_then_listed(folder, summary, monkeypatch):
-    (folder.parents[1] / "results").mkdir()
-    (folder.parent / "bad").mkdir()
-    monkeypatch.chdir(folder.parents[2])
-    (report,) = clinics.published(problems := [])
-    assert (report.title, report.summary) == ("A made-up ward", summary) and len(problems) == 1
+def test_a_private_column_does_not_come_back_under_another_name(tmp_path):
+    doctors = np.repeat(["Okafor", "Lindqvist"], 30)
+    details = {"Hospital": list("AAB") * 20, "Doctor": doctors, "sex": list("FFMM") * 15}
+    details["Doctor (second table)"] = np.roll(doctors, 7)
+    task = made_up_task(tmp_path, ILL, details=details)
+    rows = [row._replace(source="aab"[at % 3]) for at, row in enumerate(task.rows)]
+    study = study_of(Task(task.folder, task.card, tuple(rows)), noisy(ILL, 2))
+    assert {control.column.name for control in study.controls} == {*details, "source"}
+    assert list(summary_of(study, private=["hospital", "Doctor"]).controls) == ["sex"]
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "said"),
+    "values",
     [
-        ('"patients": 30', '"patients": 4', "greater than or equal to 5"),
-        ('"F"', '"a0001.wav"', "no date, id or file name"),
-        ('"recordings"', '"ids": [], "recordings"', "unknown key 'ids'"),
-        ('"value": 0.', '"value": 1.', "from 0 to 1"),
-        ('"with_disease": 30', '"with_disease": 3', "fewer than 5"),
-        ('"synthetic": false', '"synthetic": true', "synthetic"),
-        ('"made": "2', '"made": "3', "yet to come"),
-        ('"format_version": 1', '"format_version": 2', "Upgrade"),
+        ["Mrs Alves says that the pain began after her fall", "no"],
+        ["see scan_7.pdf", "no"],
+        ["07700 900123", "nurse@ward.example"],
+        ["P001", "P002"],
     ],
 )
-def test_an_unsound_summary_is_refused(folder, summary, old, new, said):
-    (folder / clinics.SUMMARY).write_text(summary.to_json().replace(old, new, 1))
-    with pytest.raises(ArenaError, match=said):
-        clinics.check_folder(folder)
+def test_a_note_a_file_or_an_id_is_refused_even_if_it_is_asked_for(tmp_path, values):
+    with pytest.raises(ArenaError, match="Rename it in your table"):
+        shared(tmp_path, {"note": np.repeat(values, 30)})
 
 
-def test_the_patients_own_answers_cannot_be_sent_along(folder):
-    (folder / "patients.csv").touch()
-    with pytest.raises(ArenaError, match="must stay with the clinic"):
-        clinics.check_folder(folder)
+def test_the_search_finds_few_patients_exactly_where_trying_every_few_does():
+    rng, outcomes = np.random.default_rng(0), []
+    for _ in range(60):
+        sums = np.column_stack([np.ones(13), rng.random((13, rng.integers(1, 4))) < 0.5])
+        rank = np.linalg.matrix_rank(sums)
+        left = np.array([np.delete(sums, few, axis=0) for few in combinations(range(13), 4)])
+        outcomes.append((np.linalg.matrix_rank(left) < rank).any())
+        found = sharing.isolated(sums)
+        assert bool(found) == outcomes[-1] and len(found) < 5
+        assert not found or np.linalg.matrix_rank(np.delete(sums, list(found), axis=0)) < rank
+    assert 10 < sum(outcomes) < 50
 
 
-@pytest.mark.parametrize(
-    ("days_before", "name", "of_model", "of_summary", "blind"),
-    [
-        (3, "m0", {}, {}, True),
-        (0, "m0", {}, {}, True),
-        (0, "m0", {"in_zoo": False}, {}, False),
-        (-1, "m0", {}, {}, False),
-        (3, "another", {}, {}, False),
-        (3, "m0", {"sha256": "0" * 64}, {}, False),
-        (3, "m0", {"heard": 1}, {}, False),
-        (3, "m0", {}, {"public_recordings": 1}, False),
-    ],
-)
-def test_a_report_is_blind_only_for_a_bundle_that_was_in_the_zoo_first(
-    summary, days_before, name, of_model, of_summary, blind
-):
-    at = datetime(2026, 5, 10, 12, tzinfo=UTC) - timedelta(days_before)
-    added = Added(name=name, sha256=any_bundle().sha256, at=at)
-    models = {"m0": summary.models["m0"].model_copy(update=of_model)}
-    changed = summary.model_copy(update={"made": date(2026, 5, 10), "models": models} | of_summary)
-    why = clinics.why_not_blind(changed, "m0", History(format_version=1, task="t", added=[added]))
-    assert (why is None) == blind
+def a_leaky_table(rng, count=60):
+    """Columns that are coarser copies of the first, each but for a patient or two."""
+    first = rng.integers(0, 4, count)
+    table = {"first": first, "rare": np.arange(count) < rng.integers(1, 12)}
+    for name in ("second", "third"):
+        table[name] = rng.permutation([0, 0, 1, rng.integers(3)])[first]
+        table[name][rng.choice(count, rng.integers(3))] = rng.integers(2)
+    return {name: np.array(list("abcd"))[codes.astype(int)] for name, codes in table.items()}
 
 
-def test_the_summary_has_the_keys_that_others_read(summary):
-    document = json.loads(summary.to_json())
-    model = document["models"]["m0"]
-    assert (document["format_version"], document["patients"]) == (1, 60)
-    assert model["sha256"] == any_bundle().sha256 and "value" in document["controls"]["sex"]["auc"]
-    for figures in (model, model["by"]["sex"]["F"]):
-        for metric in ("auc", "sensitivity", "specificity"):
-            assert list(figures[metric]) == ["value", "low", "high"]
+def solved(equations):
+    """The unknowns that these sums fix, by their place."""
+    rows, totals = (np.array(each, float) for each in zip(*equations, strict=True))
+    inverse = np.linalg.pinv(rows)
+    fixed = np.flatnonzero(np.diag(inverse @ rows) > 1 - 1e-9)
+    return {at: round((inverse @ totals)[at]) for at in fixed}
 
 
-@pytest.mark.parametrize(
-    ("line", "said"),
-    [
-        ('limits = "a"', "limits: Input should be a valid list"),
-        ('limits = ["a", "b", "c", "d"]', "limits: The list should have at most 3 items, not 4"),
-    ],
-)
-def test_a_mistake_in_a_cards_list_is_named_in_tomls_words(folder, line, said):
-    (folder / clinics.CARD).write_text(f"{CARD}{line}\n")
-    with pytest.raises(ArenaError, match=said):
-        clinics.check_folder(folder)
+def recovered(text, table, ill):
+    """What a reader learns of single patients, who has the summary and everyone's columns.
+
+    For the verdicts, the reader is also told every diagnosis.
+    """
+    summary = json.loads(text)
+    model, count, cases = summary["models"]["m0"], summary["patients"], summary["with_disease"]
+    groups = [(np.ones(count, bool), model | {"with_disease": cases})]
+    for column, figures in model["by"].items():
+        named = [value for name in figures for value in name.split(" or ")]
+        values = np.where(np.isin(table[column], named), table[column], "other")
+        groups += [(np.isin(values, name.split(" or ")), each) for name, each in figures.items()]
+    diagnoses, flags = [(mask, each["with_disease"]) for mask, each in groups], []
+    for column, control in summary["controls"].items():
+        if len(values := np.unique(table[column])) == 2:
+            # Its AUC is a half, and half the gap between its shares of the ill and of the rest.
+            mask = table[column] == values[0]
+            aucs = [
+                0.5 + abs(n / cases - (mask.sum() - n) / (count - cases)) / 2 for n in range(61)
+            ]
+            diagnoses.append((mask, np.abs(np.array(aucs) - control["auc"]["value"]).argmin()))
+    for mask, each in groups:
+        flags.append((mask & ill, (each["sensitivity"]["value"] or 0) * (mask & ill).sum()))
+        flags.append((mask & ~ill, (1 - (each["specificity"]["value"] or 0)) * (mask & ~ill).sum()))
+    return solved(diagnoses), solved(flags)
 
 
-def test_the_published_reports_are_sound_and_ours_is_blind_for_every_model():
-    shelf = paths.shipped("leaderboard", "clinics")
-    reports = {each.name: clinics.check_folder(each) for each in shelf.iterdir() if each.is_dir()}
-    assert not reports["bmd-hs"].not_blind and reports["bmd-hs"].limits
+def test_no_patient_can_be_recovered_though_many_could_without_the_test(tmp_path, monkeypatch):
+    leaks = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        table, ill = a_leaky_table(rng), rng.random(60) < 0.5
+        scores, order = noisy(ill, 1, seed), rng.permutation(list(table)).tolist()
+        study = study_of(made_up_task(tmp_path, ill.astype(int), details=table), scores)
+        order = [name for name in order if name not in study.undivided][: rng.integers(5)]
+        assert recovered(summary_of(study, order).to_json(), table, ill) == ({}, {})
+        with monkeypatch.context() as patch:
+            patch.setattr(sharing, "isolated", lambda *_: frozenset())
+            try:
+                diagnoses, flags = recovered(summary_of(study, order).to_json(), table, ill)
+            except ValueError:  # The schema itself refuses a group of under five.
+                continue
+        assert all(flagged == (scores[at] > 0.5) for at, flagged in flags.items())
+        leaks += bool(diagnoses or flags)
+    assert leaks >= 5
