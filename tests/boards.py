@@ -121,7 +121,8 @@ def edit(folder, change):
     (folder / "result.json").write_text(json.dumps(document), "utf-8")
 
 
-def time_on(folder, cpu):
+def time_on(folder, cpu, board=None, form=None):
+    """With a `form`, it is a timing of that form of what `put_exported` made."""
     result = results.read_result(folder)
     spread = {"median_ms": 2, "p95_ms": 3}
     timing = {"windows": 1, "inferences": 10}
@@ -133,7 +134,7 @@ def time_on(folder, cpu):
         task=result.task.name,
         task_fingerprint=result.task.fingerprint,
         bundle_sha256="",
-        device=read_device().model_copy(update={"cpu": cpu, "board": None, "emulated": False}),
+        device=read_device().model_copy(update={"cpu": cpu, "board": board, "emulated": False}),
         health=(),
         onnxruntime="1",
         rounds=5,
@@ -142,7 +143,12 @@ def time_on(folder, cpu):
         recording_10s=timing,
         peak_memory_mb=1,
     )
-    timings.publish_latency(latency, folder.parents[1])
+    if form:
+        exported = {"exported": {"form": form, "bundle_sha256": "a" * 64}}
+        latency = Latency.model_validate(latency.model_dump() | exported)
+        exports.publish_latency(latency, folder.parents[2])
+    else:
+        timings.publish_latency(latency, folder.parents[1])
 
 
 def share(value):
@@ -207,12 +213,13 @@ def put_exported(folder, model, aucs):
     """Make a zoo of one model, with the source AUC of its bundle, float32 and int8 forms."""
     board, sha = folder / "leaderboard", "a" * 64
     added = [{"name": model, "sha256": sha, "at": "2026-01-01T00:00:00Z"}]
-    forms = {"format_version": 1, "model": model, "task": "circor2022-transfer"}
+    forms = {"format_version": 2, "model": model, "task": "circor2022-transfer"}
     forms |= {"task_fingerprint": "", "onnxruntime": "1"}
     for form, size, auc in zip(
         ("bundle", "float32", "int8"), (9e4, 274e3, 111e3), aucs, strict=True
     ):
         forms[form] = {"sha256": sha, "bytes": int(size), "source_auc": auc}
+        forms[form] |= {} if form == "bundle" else {"sensitivity": 0.9, "specificity": 0.4}
     history = {"format_version": 1, "task": forms["task"], "added": added}
     write_file(board / "zoo" / zoo.HISTORY, json.dumps(history))
     write_file(board / "zoo" / f"{model}.pcgb", "")
@@ -237,6 +244,7 @@ def fill_site(folder):
     for n in range(4):
         cost = Cost(parameters=9, flops_per_10s=90 + n, frontend_flops_per_10s=1, window_seconds=5)
         edit(put(folder, "yaseen2018", f"close_rival_{n}", 0, cost=cost), _scoring(0.3 + n / 1000))
+    put(folder, "yaseen2018", "head", 0, cost=Cost(parameters=1538, incomplete="an encoder"))
     dear = Cost(parameters=9, flops_per_10s=1, frontend_flops_per_10s=10**7, window_seconds=5)
     time_on(put(folder, "yaseen2018", "tree", 0, cost=dear), "Some CPU")
     info = ProtocolInfo(name="paper", description="Made up.", unit="window", positive=None)
@@ -244,6 +252,7 @@ def fill_site(folder):
     alam = put(folder, "yaseen2018", "murmur_cnn_bilstm", 1, protocol=info, training=capped)
     edit(alam, _as_alam)
     put_robustness(folder, "best", 0.8, 0.61)
+    put_exported(folder, "best", (0.8, 0.801, 0.79))
     own = {
         "mine": {"name": "mine", "version": 1, "fingerprint": "0" * 16},
         "demo": TaskInfo.of(load_task("demo")).model_dump(),

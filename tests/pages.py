@@ -10,10 +10,10 @@ from streamlit.testing.v1 import AppTest
 from pcgarena import paths
 
 
-def page(**address):
+def page(*arguments, **address):
     app = AppTest.from_file(paths.shipped("leaderboard", "app.py"), default_timeout=60)
     app.query_params.update(address)
-    with patch.object(sys, "argv", ["app.py"]):
+    with patch.object(sys, "argv", ["app.py", *arguments]):
         assert not app.run().exception
     return app
 
@@ -23,7 +23,7 @@ def source(app):
 
 
 def charts(app):
-    return source(app).count('class="chart"')
+    return source(app).count('class="chart"') + len(app.get("vega_lite_chart"))
 
 
 def text(app):

@@ -37,6 +37,16 @@ class Sources:
         cached = [] if self.local is None else [paths.cache("results")]
         return [paths.leaderboard() / "results", *self.folders, *cached]
 
+    def files(self, root: Path) -> list[Path]:
+        if root in self.folders:
+            return sorted(root.rglob(results.RESULT))
+        shelves = [s for s in root.glob("*/") if self.task in (None, s.name.partition("@")[0])]
+        if root == paths.cache("results") and not self.local:
+            # Any other task has only local runs, so those show without being asked for.
+            benchmark = [name for name, card in shipped_cards().items() if not card.synthetic]
+            shelves = [shelf for shelf in shelves if shelf.name not in benchmark]
+        return sorted(file for shelf in shelves for file in shelf.rglob(results.RESULT))
+
     def signature(self) -> int:
         """Changes when any stored file does. Each is replaced by a rename."""
         own = [] if self.local is None else [paths.cache("clinics")]
@@ -95,14 +105,9 @@ def read_runs(sources: Sources, problems: list[str], task_of: Recall) -> Iterato
         marks = read_marks(paths.leaderboard())
     except ArenaError as error:
         problems.append(str(error))
-    # Any other task has only local runs, so those show without being asked for.
-    benchmark = [name for name, card in shipped_cards().items() if not card.synthetic]
     for at, root in enumerate(sources.roots()):
-        hidden = benchmark if root == paths.cache("results") and not sources.local else []
-        shelf = f"{sources.task}*/" if sources.task and root not in sources.folders else ""
-        for file in sorted(root.glob(f"{shelf}**/{results.RESULT}")):
-            if file.relative_to(root).parts[0] not in hidden:
-                try:
-                    yield read_run(file.parent, None if at else marks, problems, task_of)
-                except (ArenaError, OSError) as error:
-                    problems.append(str(error))
+        for file in sources.files(root):
+            try:
+                yield read_run(file.parent, None if at else marks, problems, task_of)
+            except (ArenaError, OSError) as error:
+                problems.append(str(error))

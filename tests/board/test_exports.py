@@ -11,21 +11,12 @@ import pytest
 from boards import NASTY, fill
 
 from ci import tables
+from pcgarena.board.leaderboard import leaderboard
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
 from pcgarena.errors import ArenaError
-from pcgarena.reports.frame import leaderboard
 from pcgarena.results import read_result
-from pcgarena.standings.board import load_board
-from pcgarena.standings.reading import Sources
-from pcgarena.table import Link, Table
-from pcgarena.table.latex import as_latex
-from pcgarena.table.records import as_csv
-from pcgarena.table.text import as_markdown
-
-RELEASED_COLUMNS = (
-    "rank,model,balanced accuracy,95% interval,against the leader,marks,source AUC,accuracy,"
-    "sensitivity,specificity,precision,F1,kappa,AUC,AP,parameters,FLOPs per window,FLOPs per 10 s,"
-    '"ms per 10 s, Raspberry Pi",title,authors,licence,why a cost is blank'
-)
+from pcgarena.tabular import Cell, Table
 
 
 @pytest.fixture(autouse=True)
@@ -46,9 +37,29 @@ def test_json_has_each_seed_and_a_numeric_interval_and_names_the_folder_read(cli
     assert status == 0 and str(here / "leaderboard") in err
 
 
-def test_csv_starts_with_the_released_columns(cli):
-    header = cli("leaderboard", "--task", "yaseen2018", "--format", "csv")[1].splitlines()[0]
-    assert header.startswith(f"{RELEASED_COLUMNS},low,high,")
+def test_the_csv_has_the_columns_that_the_manual_names(cli):
+    header = next(
+        csv.reader(io.StringIO(cli("leaderboard", "-t", "circor2022", "--format", "csv")[1]))
+    )
+    assert header[:5] == ["rank", "model", "tuned weighted accuracy", "low", "high"]
+    named = {
+        "title",
+        "seeds",
+        "accuracy",
+        "FLOPs per 10 s",
+        "total FLOPs per 10 s",
+        "known shortcut",
+    }
+    assert named <= set(header)
+    ends = ("low", "marks", "known shortcut")
+    assert {f"yaseen2018, {end}" for end in ends} <= set(leaderboard())
+
+
+def test_one_tasks_table_reads_no_other_tasks_results(cli, here):
+    (here / "leaderboard/results/circor2022-transfer/best/result.json").write_text("{")
+    _, out, err = cli("leaderboard", "-t", "circor2022")
+    assert "Left out" not in err and "Of the 3 models, 1 has not been run" in out
+    assert "Left out" in cli("leaderboard", "--json")[2]
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "markdown", "latex"])
@@ -76,10 +87,10 @@ def test_the_dataframe_holds_numbers_best_first():
 
 def test_submitted_text_stays_text_in_exports():
     table = Table.of([{"title": NASTY + "\nnext", "score": -0.5}])
-    assert list(csv.reader(io.StringIO(as_csv(table))))[1] == [f"'{NASTY} next", "-0.5"]
-    markdown = as_markdown(table).splitlines()[2]
+    assert list(csv.reader(io.StringIO(table.csv())))[1] == [f"'{NASTY} next", "-0.5"]
+    markdown = table.markdown().splitlines()[2]
     assert r"\| \<img" in markdown and r"\*\*bold\*\* \[a\](b) \\input{c} 5% \$x\$ next" in markdown
-    assert r"\textbackslash{}input\{c\} 5\% \$x\$ next & $-$0.500 \\" in as_latex(table)
+    assert r"\textbackslash{}input\{c\} 5\% \$x\$ next & $-$0.500 \\" in table.latex()
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
@@ -121,8 +132,9 @@ def test_markdown_is_short_and_links_each_paper(cli):
     assert second.endswith("| wcnn |")
     assert "| WCNN | [Lai 2025](https://example.org/lai) |" in second
     assert "<https://example.org/lai>" in cli("leaderboard", "--columns", "link")[1]
-    assert "(https://a.org/%29%7C%3C)" in as_markdown(
-        Table.of([{"a": Link("b", "https://a.org/)|<")}])
+    assert (
+        "(https://a.org/%29%7C%3C)"
+        in Table.of([{"a": Cell("b", link="https://a.org/)|<")}]).markdown()
     )
 
 

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from pcgarena.board.badges import never_fitted
 from pcgarena.results import FoldTraining
-from pcgarena.standings.fitting import never_fitted
 
 STUCK, FALLING = (0.7, 0.68, 0.66), (0.7, 0.5, 0.3)
 

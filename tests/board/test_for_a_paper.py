@@ -7,20 +7,24 @@ import re
 import shutil
 import subprocess
 
+import numpy as np
 import pytest
 from boards import NASTY, edit, fill, put, put_exported
+from PIL import Image
 
 from ci import tables
 from pcgarena import paths
+from pcgarena.board.costs import forms_table
+from pcgarena.board.exports import written
+from pcgarena.board.leaderboard import leaderboard
+from pcgarena.board.loading import load_board
+from pcgarena.board.ranking import Ranking
+from pcgarena.board.reading import Sources
 from pcgarena.errors import ArenaError
-from pcgarena.reports.costs import forms_table
-from pcgarena.reports.frame import leaderboard
-from pcgarena.results import read_result
-from pcgarena.standings.board import load_board
-from pcgarena.standings.reading import Sources
-from pcgarena.table import Cell, Table
-from pcgarena.table.latex import as_latex
-from pcgarena.table.text import as_markdown, as_text
+from pcgarena.models.catalogue import load_model
+from pcgarena.results import Cost, read_result
+from pcgarena.scoring.intervals import Estimate
+from pcgarena.tabular import Table, cell
 
 TASK = "yaseen2018"
 
@@ -148,28 +152,26 @@ def test_the_table_of_recipes_pairs_each_network_and_leaves_blanks(here):
     )
     untuned = [each.metrics["weighted_accuracy"] for each in (home, shared)]
     at_home = " | ".join(f"{each.value:.3f}" for each in (*untuned, home.ranking, shared.ranking))
-    text = as_markdown(tables.recipes(load_board(Sources())))
-    unsigned = re.sub(r"\\\*|[†◊]", "", text)
-    assert f"| WCNN (Lai 2025) | {away.ranking.value:.3f} |  | {at_home} |" in unsigned
-    assert f"{shared.ranking.value:.3f}\\*" in text and "Seed 0 only: " in text
+    text = tables.recipes(load_board(Sources())).markdown()
+    assert f"| WCNN (Lai 2025) | {away.ranking.value:.3f} |  | {at_home} | seed 0 only |" in text
+    assert "*" not in text
     assert leaderboard("circor2022", recipe="shared")["model"].tolist() == ["wcnn_shared"]
 
 
 def test_each_exported_form_shows_its_score_and_size(here):
     put_exported(here, "best", (0.8, 0.801, 0.79))
-    row = as_text(forms_table(load_board(Sources()).exported, [])).splitlines()[1]
-    assert row.split() == ["best", "0.800", "0.801", "274", "0.790", "111"]
+    row = forms_table(load_board(Sources()), "").text().splitlines()[1]
+    assert " ".join(row.split()) == "best 0.800 0.801 90% / 40% 274 0.790 90% / 40% 111"
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 def test_a_table_of_many_models_compiles_and_runs_off_no_page(here):
-    scores = {f"task{2020 + n}": Cell(0.812, 0.781, 0.84, signs="*†‡§¶◊") for n in range(6)}
-    row = {"title": NASTY, "mean rank": "10.25", **scores}
-    body = as_latex(
-        Table.of(
-            [row | {"title": "Murmur CNN and BiLSTM, shared recipe (after Alam 2018)"}] * 45 + [row]
-        )
-    )
+    score = cell(Estimate(value=0.812, low=0.781, high=0.84), signs="*†‡§¶◊")
+    row = {"title": NASTY, "mean rank": "10.25"} | {f"task{2020 + n}": score for n in range(6)}
+    long = row | {"title": "Murmur CNN and BiLSTM, shared recipe (after Alam 2018)"}
+    put(here, "circor2022", "long", 1, card={"title": long["title"]})
+    by_kappa = written(Ranking(load_board(Sources()), "circor2022", "kappa"), "latex")
+    body = Table.of([long] * 45 + [row]).latex() + by_kappa
     page = (
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     )
@@ -199,3 +201,62 @@ def test_a_result_prints_its_tuned_score_and_says_which_ranks(here, task, ranks)
     line = next(line for line in str(result).splitlines() if "<-" in line)
     assert f"{result.tuned.metrics[result.ranked_by].value:.3f} (" in line
     assert line.endswith(f"ranks this task, {ranks}") and len(line) <= 100
+
+
+@pytest.mark.parametrize("form", ["markdown", "latex"])
+def test_a_table_sorted_by_another_metric_has_no_ranks_or_ties(form):
+    ranked, by_kappa = (
+        written(Ranking(load_board(Sources()), TASK, m), form) for m in ("", "kappa")
+    )
+    for words in ("rank |", "leader |") if form == "markdown" else ("rank &", "textbf"):
+        assert words in ranked and words not in by_kappa
+    assert "kappa" in by_kappa
+
+
+def test_a_figures_long_title_stays_inside_it(here):
+    put(here, "physionet2016-transfer", "long", 1, card={"title": "A long name " * 5})
+    leaderboard("physionet2016-transfer", figure="a.png")
+    pixels = np.asarray(Image.open(here / "a.png").convert("L"))
+    title = pixels[np.flatnonzero(pixels.min(axis=1) < 128)[0] :][:30]
+    inked = np.flatnonzero(title.min(axis=0) < 128)
+    assert inked[0] > 10 and inked[-1] < pixels.shape[1] - 10 and np.ptp(inked) > 1000
+
+
+def test_an_incomplete_count_is_marked_for_a_reader_and_is_a_number_for_a_program(cli, here):
+    put(here, TASK, "head", 1, cost=Cost(parameters=1538, window_seconds=5, incomplete="more"))
+    assert "\\>1,538" in cli("leaderboard", "-t", TASK, "--columns", "model,parameters")[1]
+    assert leaderboard(TASK).set_index("model").loc["head", "parameters"] == 1538
+
+
+def test_a_models_name_stands_only_for_runs_of_its_present_code(cli, here):
+    assert cli("new", "mine", "--template", "plain")[0] == 0
+    made = put(here / "runs", TASK, "mine", 1)
+    fingerprint = load_model("mine", TASK).fingerprint
+    edit(made, lambda result: result["model"].update(fingerprint=fingerprint))
+    shutil.move(made, paths.cache("results", TASK, "mine"))
+    assert "mine (unverified)" in cli("leaderboard", "-t", TASK, "--with", "mine")[1]
+    with (here / "submissions/mine/model.py").open("a") as code:
+        code.write("\nWIDTH = 2\n")
+    status, out, err = cli("leaderboard", "-t", TASK, "--with", "mine")
+    assert (status, out) == (2, "") and f"Run: pcgarena eval --task {TASK} mine" in err
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "md", "tex", "bib", "pdf", "svg", "png"])
+def test_an_output_replaces_only_a_file_of_its_own(here, suffix):
+    file, is_figure = here / f"a.{suffix}", suffix in ("pdf", "svg", "png")
+    output = {"figure" if is_figure else "out": file}
+    leaderboard(TASK if is_figure else None, **output)
+    first = file.read_bytes()
+    leaderboard("circor2022", **output)
+    assert (second := file.read_bytes()) != first
+    theirs = second + b"\n@book{theirs}\n" if suffix == "bib" else b"A stranger's work"
+    file.write_bytes(theirs)
+    with pytest.raises(ArenaError, match="did not write"):
+        leaderboard(TASK, **output)
+    assert file.read_bytes() == theirs
+
+
+def test_the_command_does_not_draw_over_a_strangers_figure(cli, here):
+    (here / "a.pdf").write_bytes(b"%PDF-1.4 a paper")
+    status, out, err = cli("leaderboard", "-t", TASK, "--figure", "a.pdf")
+    assert (status, out) == (2, "") and "did not write" in err

@@ -9,13 +9,12 @@ from boards import put
 
 from ci import tables
 from pcgarena import paths
-from pcgarena.reports.frame import leaderboard
-from pcgarena.reports.printing import overall_text
-from pcgarena.standings.board import load_board
-from pcgarena.standings.clinics import advice, transfer_tasks
-from pcgarena.standings.costs import FRONT, places
-from pcgarena.standings.ranking import overall, standings
-from pcgarena.standings.reading import Sources
+from pcgarena.board.clinics import Advice, transfer_tasks
+from pcgarena.board.costs import FRONT, places
+from pcgarena.board.leaderboard import leaderboard
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
+from pcgarena.board.standings import overall, standings
 from pcgarena.tasks.shipped import shipped_cards
 
 
@@ -42,19 +41,23 @@ def board(tmp_path, monkeypatch, fresh_cache):
     return load_board(Sources())
 
 
+def row_of(table, at):
+    return dict(zip(table.header, table.lines[at], strict=True))
+
+
 def test_a_new_tasks_folder_is_found_everywhere(board, cli):
     assert list(board.ranked) == list(shipped_cards()) == ["harbour", "yaseen2018"]
     assert transfer_tasks(board) == ["harbour"] and board.listing("harbour").home == "yaseen2018"
     assert "harbour, Brier score" in leaderboard()
-    assert "@misc{harbour}" in overall_text(board, "bibtex")
-    assert tables.leaders(board).rows[0].cells["task"] == "harbour"
-    assert tables.model(board, "good").rows[0].cells["fold 0 alone"] is None
+    assert "@misc{harbour}" in cli("leaderboard", "--format", "bibtex")[1]
+    assert tables.leaders(board).lines[0][0] == "harbour"
+    assert row_of(tables.model(board, "good"), 0)["fold 0 alone"] is None
     assert "harbour" in cli("tasks")[1]
 
 
 def test_a_baseline_with_no_paper_counts_as_a_rival(board, tmp_path):
     put(tmp_path, "yaseen2018", "plain", 1, role="baseline")
-    cells = tables.model(load_board(Sources()), "bad").rows[1].cells
+    cells = row_of(tables.model(load_board(Sources()), "bad"), 1)
     assert (cells["baselines that score lower"], cells["the best baseline"]) == ("0 of 1", "plain")
 
 
@@ -63,14 +66,14 @@ def test_where_lower_is_better_the_lowest_leads(board):
     assert first.contender.score < second.contender.score
     assert (first.contender.name, second.versus_leader) == ("good", "behind")
     assert [(each.name, each.mean_rank) for each in overall(board)] == [("good", 1), ("bad", 2)]
-    assert advice(board, "harbour").leader.name == "good"
-    on_front = places(board, board.ranked["harbour"], "parameters")
-    assert [name for name, (_, kind) in on_front.items() if kind == FRONT] == ["good"]
+    assert Advice(board, "harbour").leader.name == "good"
+    on_front = places(board, "harbour", "parameters")
+    assert [name for name, place in on_front.items() if place.kind == FRONT] == ["good"]
 
 
 def test_no_module_of_the_leaderboard_names_a_task():
     package = paths.shipped("pcgarena")
-    files = [f for part in ("standings", "reports", "web") for f in (package / part).rglob("*.py")]
+    files = [f for part in ("board", "web") for f in (package / part).rglob("*.py")]
     names = [f'"{name}"' for name, card in shipped_cards().items() if card.listing.place]
     for file in [*files, paths.shipped("ci", "tables.py")]:
         text = file.read_text("utf-8")

@@ -10,17 +10,17 @@ from boards import edit, put, put_protocols, time_on
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import results
-from pcgarena.reports.claims import run_notes
-from pcgarena.reports.curves import roc_and_precision
+from pcgarena.board import badges, costs
+from pcgarena.board.claims import baselines, claims, run_notes
+from pcgarena.board.costs import pareto, places
+from pcgarena.board.loading import load_board
+from pcgarena.board.plots import roc_and_precision
+from pcgarena.board.reading import Sources
+from pcgarena.board.standings import TIED, overall, standings
 from pcgarena.results import Cost, FoldTraining, ProtocolInfo
 from pcgarena.results.marks import MARKS, Mark, Marks, mark_key, seal
-from pcgarena.scoring.bootstrap import Estimate, paired_difference
-from pcgarena.standings import badges, costs
-from pcgarena.standings.board import load_board
-from pcgarena.standings.claims import baselines, claims
-from pcgarena.standings.costs import pareto, places
-from pcgarena.standings.ranking import TIED, overall, paired_gap, standings
-from pcgarena.standings.reading import Sources
+from pcgarena.scoring.intervals import Estimate
+from pcgarena.scoring.seeds import paired_over_seeds
 from pcgarena.tasks.task import load_task
 
 TASK = "yaseen2018"
@@ -171,11 +171,8 @@ def test_the_stored_resamples_pair_as_the_predictions_do(here):
     put(here, TASK, "b", 1)
     board = read()
     a, b = board.ranked[TASK]
-    gaps = paired_difference(
-        *(each.predictions(board.tasks[TASK])[0].evidence() for each in (a, b))
-    )
-    gap = gaps["balanced_accuracy"]
-    assert paired_gap(a, b) == pytest.approx((gap.low, gap.high), abs=2e-5)
+    gaps = paired_over_seeds(*(each.predictions(board.tasks[TASK]) for each in (a, b)))
+    assert a.less(b).model_dump() == pytest.approx(gaps["balanced_accuracy"].model_dump(), abs=2e-5)
 
 
 def test_the_pareto_front():
@@ -188,7 +185,7 @@ def test_an_incomplete_cost_is_off_the_front_and_pushes_nobody_off_it(here):
     put(here, TASK, "released", 2, format_version=1, cost=Cost(parameters=34))
     put(here, TASK, "uncounted", 2, cost=Cost(reason="it has no ONNX"))
     board = read()
-    assert places(board, board.ranked[TASK], "parameters") == {
+    assert {n: (p.cost, p.kind) for n, p in places(board, TASK, "parameters").items()} == {
         "whole": (1000, costs.FRONT),
         "head": (34, costs.INCOMPLETE),
         "released": (34, costs.INCOMPLETE),
@@ -199,15 +196,15 @@ def test_the_device_that_timed_most_models_comes_first(here):
     time_on(first := put(here, TASK, "a", 1), "Usual")
     time_on(first, "Rare")
     time_on(put(here, TASK, "b", 1), "Usual")
-    assert [name.partition(",")[0] for name in read().devices] == ["Usual", "Rare"]
+    assert [name.partition(",")[0] for name in read().devices(TASK)] == ["Usual", "Rare"]
 
 
 def test_a_roc_curve_encloses_the_auc(here):
     put(here, TASK, "a", 1)
     board = read()
     evidence = board.find(TASK, "a").predictions(board.tasks[TASK])[0].evidence()
-    points = roc_and_precision(evidence, 1)[0].series[0].points
-    area = np.trapezoid([p.y for p in points], [p.x for p in points])
+    points = roc_and_precision(evidence, 1)[0].layer[1].data.query("fold == 'fold 0'")
+    area = np.trapezoid(points["sensitivity"], points["false positive rate"])
     part = evidence.where(evidence.folds == 0)
     expected = roc_auc_score(part.labels == 1, part.probabilities[:, 1])
     assert area == pytest.approx(expected, abs=2e-3)
@@ -217,7 +214,7 @@ def test_a_claim_is_set_beside_our_score_for_the_papers_own_positive_class(here,
     folder = put(here, TASK, "wcnn", 1, role="baseline")
     changes = {"claims": {TASK: {"sensitivity": 0.9}}, "claims_positive": "N"}
     card = baselines()["wcnn"].model_copy(update=changes)
-    monkeypatch.setattr("pcgarena.standings.claims.baselines", lambda: {"wcnn": card})
+    monkeypatch.setattr("pcgarena.board.claims.baselines", lambda: {"wcnn": card})
     result = results.read_result(folder)
     row = result.confusion[at := result.classes.index("N")]
     (claim,) = claims(read())
@@ -234,7 +231,7 @@ def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
     found = [claim for claim in claims(read()) if claim.task == "physionet2016"]
     assert run_notes(found) == {
         "WCNN (accuracy), WCNN (F1), WCNN (AP), MLP": "Task: capped at 3 steps.",
-        "WCNN (AUC)": "Reproduced: 0.500 over all files; task: capped at 3 steps.",
+        "WCNN (AUC)": "Reproduced: 0.500 over all windows; task: capped at 3 steps.",
     }
 
 
@@ -260,5 +257,5 @@ def test_a_claim_rests_on_an_uncapped_run_and_its_leakage_only_on_runs_trained_a
 def test_the_hosted_leaderboard_needs_no_jax():
     code = "import sys; sys.modules.update(jax=None, sklearn=None, datasets=None, psutil=None)\n"
     code += "from pcgarena.web import app\n"
-    code += "from pcgarena.standings import claims; assert claims.baselines()"
+    code += "from pcgarena.board import claims; assert claims.baselines()"
     subprocess.run([sys.executable, "-c", code], check=True)

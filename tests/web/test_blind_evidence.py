@@ -1,12 +1,12 @@
 """What the leaderboard and the manual's tables say once a blind report is published."""
 
 import pytest
-from boards import NASTY, fill, put_report
+from boards import NASTY, fill, put, put_report
 from pages import page, source, text
 
 from ci import tables
-from pcgarena.standings.board import load_board
-from pcgarena.standings.reading import Sources
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
 
 
 @pytest.fixture(autouse=True)
@@ -32,9 +32,11 @@ def test_the_first_page_claims_no_more_than_the_report_shows(tmp_path, aucs, age
     put_report(tmp_path, "ward", aucs, age=age)
     shown = text(page())
     assert heading in shown and said in shown and "No clinic has reported" not in shown
+    assert ("scored above every model" in shown) == (age > 0.9) and "clearly beat" not in shown
+    shown = text(page(view="at-a-new-clinic"))
     assert "It flagged 70% of those with the disease and 20% of the rest" in shown
     assert "in use would give 2 patients no verdict" in shown
-    assert ("No model clearly beat" in shown) == (age > 0.9)
+    assert shown.count("above every model") == (age > 0.9) and "not clearly behind" not in shown
 
 
 def test_of_models_with_one_auc_the_reports_first_is_named(tmp_path):
@@ -50,7 +52,7 @@ def test_two_reports_give_a_range(tmp_path):
 
 @pytest.mark.parametrize("view", ["overview", "at-a-new-clinic"])
 def test_a_reports_limits_stand_beside_its_scores_as_text(tmp_path, view):
-    put_report(tmp_path, "ward", {"mlp": 0.9}, limits=["All were young.", NASTY], patients="Some")
+    put_report(tmp_path, "ward", {"mlp": 0.9}, limits=[f"All were young. {NASTY}"], patients="Some")
     app = page(view=view)
     assert f"All were young. {NASTY}" in text(app) and NASTY not in source(app)
 
@@ -81,3 +83,27 @@ def test_the_manuals_tables_come_from_the_summary(tmp_path):
     filled = tables.filled(path, load_board(Sources()))
     assert "| mlp | 0.900 (0.850 to 0.950) | leader" in filled and "tiny" not in filled
     assert "| “age” alone | 0.550" in filled and "| sex: F | 120 | 0.870" in filled
+
+
+def test_the_first_card_has_one_limit_and_the_clinics_page_has_all(tmp_path):
+    put_report(tmp_path, "ward", {"mlp": 0.9}, limits=["All were young.", "Few were ill."])
+    assert "All were young." in (shown := text(page())) and "Few were ill." not in shown
+
+
+def test_a_second_look_stands_after_the_blind_report_and_is_never_blind_evidence(tmp_path):
+    put_report(tmp_path, "ward", {"mlp": 0.8, "wcnn": 0.6})
+    put_report(tmp_path, "again", {"tiny": 0.99, "mlp": 0.85}, not_blind="Its misses were known.")
+    put(tmp_path, "circor2022-transfer", "tiny", 4)
+    first = text(page())
+    assert (
+        "mlp, on blind evidence In one blind" in first
+        and "0.99" not in first.partition("Do the")[0]
+    )
+    assert (
+        "Model tiny leads circor2022-transfer, and had a second look, but neither is blind" in first
+    )
+    shown = text(page(view="at-a-new-clinic"))
+    assert shown.index("ward self-reported") < shown.index("again self-reported a second look")
+    assert shown.count("Its misses were known.") == 1
+    own = text(page(view="model", task="circor2022-transfer", model="tiny"))
+    assert "Blind test. None. Second look, not blind. On again," in own

@@ -5,6 +5,7 @@ import re
 import shutil
 from itertools import combinations
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import pytest
 from boards import NASTY, put_report, share
@@ -12,7 +13,8 @@ from boards import NASTY, put_report, share
 from benchmarks import browser
 from benchmarks.browser import act, visit
 from pcgarena import paths
-from pcgarena.results import clinics, read_result
+from pcgarena.clinic import published
+from pcgarena.results import read_result, tested
 
 TASK = "yaseen2018"
 
@@ -64,7 +66,7 @@ def test_the_first_screen_has_room_for_the_published_blind_test(tab, site_folder
     shutil.copytree(paths.shipped("leaderboard", "clinics", "bmd-hs"), copy / "bmd-hs")
     try:
         visit(tab)
-        assert all(limit in said(tab) for limit in clinics.check_folder(copy / "bmd-hs").limits)
+        assert "“Age” alone" in said(tab, ".clinic") and len(said(tab, ".clinic").split()) < 100
         assert_no_scrolling(tab)
     finally:
         shutil.rmtree(copy)
@@ -105,11 +107,11 @@ def test_only_a_frozen_bundles_report_is_blind_and_it_comes_first(tab, site_fold
 def test_the_users_own_reports_and_tests_show_but_give_no_advice(tab, site_folder, monkeypatch):
     monkeypatch.setenv("PCGARENA_CACHE", str(site_folder / "cache"))
     task = read_result(site_folder / "cache/results/mine/private").task
-    made = clinics.check_folder(put_report(site_folder / "elsewhere", "ward", {"systole": 0.93}))
-    clinics.keep_report(task, made.summary)
+    made = published.check_folder(put_report(site_folder / "elsewhere", "ward", {"systole": 0.93}))
+    published.keep_report(task, made.summary)
     figures = dict.fromkeys(("auc", "sensitivity", "specificity"), share(0.64))
     about = {"task": task, "model": "tried", "sha256": "", "unit": "visit", "count": 9, "heard": 0}
-    clinics.keep_test(clinics.Tested(format_version=1, made="2026-01-01", **about, **figures))
+    tested.keep_test(tested.Tested(format_version=1, made="2026-01-01", **about, **figures))
     visit(tab, view="at-a-new-clinic")
     assert re.search(r"mine self-reported local.*systole 0\.930.*tried mine.*0\.640", said(tab))
     visit(tab)
@@ -117,15 +119,15 @@ def test_the_users_own_reports_and_tests_show_but_give_no_advice(tab, site_folde
 
 
 def test_a_private_run_is_not_counted_among_the_models(tab, site_folder):
-    published = site_folder.glob("leaderboard/results/*/*/result.json")
-    count = len({file.parent.name for file in published} - {"majority"})
+    stored = site_folder.glob("leaderboard/results/*/*/result.json")
+    count = len({file.parent.name for file in stored} - {"majority"})
     visit(tab, view="ranking", task="mine")
     assert titles(tab) == ["Model private (local)"]
     visit(tab, view="ranking", task="circor2022")
     assert f"Of the {count} models" in said(tab)
 
 
-def test_claims_headlines_the_largest_gap_with_its_reason(tab):
+def test_claims_headlines_a_paper_with_no_accuracy_by_its_largest_gap(tab):
     visit(tab, view="claims", paper="Alam, Banerjee and Bandyopadhyay (2018), on murmur")
     heading = said(tab, ".heading")
     assert "100.0% specificity" in heading and "66.0%" in heading and "cut short" in heading
@@ -139,9 +141,10 @@ def test_cost_says_what_is_timed_and_its_labels_do_not_collide(tab):
         assert words in text
     for size in (browser.LAPTOP, browser.PHONE):
         tab.set_viewport_size(size)
-        labels = tab.locator(".area .label")
+        labels = tab.locator(".role-mark.mark-text text")
+        labels.first.wait_for()
         # The tree's network is the cheapest of all, but not with its front end.
-        assert sorted(labels.all_inner_texts()) == [f"close_rival_{n}*" for n in range(4)]
+        assert sorted(labels.all_text_contents()) == [f"close_rival_{n}*" for n in range(4)]
         for a, b in combinations([each.bounding_box() for each in labels.all()], 2):
             assert abs(a["y"] - b["y"]) >= a["height"]
 
@@ -240,3 +243,27 @@ def test_the_rankings_intervals_stand_under_a_scale(tab):
     assert low + share * (high - low) == pytest.approx(written, abs=0.005)
     visit(tab, view="ranking", task=TASK, metric="kappa")
     assert said(tab, ".ranking thead .drawn").startswith("kappa")
+
+
+def test_the_first_card_and_each_exported_file_link_to_their_model(tab):
+    for view, part, title in (("overview", ".clinic h2", "ours"), ("exported", ".scores", "best")):
+        visit(tab, view=view)
+        query = tab.locator(f"{part} a").first.get_attribute("href")
+        visit(tab, **dict(parse_qsl(query[1:])))
+        assert tab.locator(".heading").first.inner_text() == f"Model {title}"
+
+
+def test_the_chosen_model_goes_to_head_to_head_and_back(tab):
+    visit(tab, view="model", task=TASK, model="wcnn")
+    click(tab, "subview", "Head to head")
+    assert "A: WCNN" in said(tab, ".scores")
+    click(tab, "subview", "One model")
+    assert tab.locator(".heading").first.inner_text() == "WCNN"
+
+
+def test_every_column_marks_an_incomplete_count(tab):
+    part = "Every column, and export"
+    visit(tab, view="ranking", task=TASK, part=part, find="head", columns="parameters")
+    tab.get_by_test_id("glide-cell-0-0").filter(has_text=">1,538").wait_for(
+        state="attached", timeout=30_000
+    )

@@ -1,19 +1,32 @@
 """Each view of the leaderboard, run without a browser."""
 
+import json
 import re
 import shutil
 
 import pytest
-from boards import NASTY, edit, fill, put, put_exported, put_protocols, put_robustness, share
+from boards import (
+    NASTY,
+    edit,
+    fill,
+    put,
+    put_exported,
+    put_protocols,
+    put_robustness,
+    share,
+    time_on,
+)
 from pages import charts, page, source, text
 
 from pcgarena import paths
+from pcgarena.board import clinic_tables
+from pcgarena.board.chart import Chart, Look, Strip, bare
+from pcgarena.board.loading import load_board
+from pcgarena.board.reading import Sources
 from pcgarena.inference.bundle import shipped_bundle
-from pcgarena.reports import new_clinics
-from pcgarena.results import Cost, FoldTraining, clinics, read_result
-from pcgarena.standings.board import load_board
-from pcgarena.standings.reading import Sources
+from pcgarena.results import Cost, FoldTraining, ProtocolInfo, read_result, tested
 from pcgarena.web.app import VIEWS
+from pcgarena.web.html import Drawing
 
 TASK = "yaseen2018"
 
@@ -39,19 +52,18 @@ def test_an_empty_leaderboard_still_shows(here):
 
 def test_the_first_screen_names_a_model_only_as_surely_as_the_results_allow(here):
     said = text(page())
-    assert "new clinic? The model named Model best Model best has an AUC" in said
-    assert "Only 2 of the 3 models have been tested" in said
+    assert "new clinic? Model best , on evidence that is not blind Model best has an" in said
     lead = re.search(r"It leads the next of 2 models, .*?, by (\S+) \((\S+) to (\S+)\)\.", said)
     assert 0 < float(lead[2]) < float(lead[1]) < float(lead[3])
     put(here, "circor2022-transfer", "twin", 2)
-    assert "Model best, but its lead is not certain" in text(page())
+    assert "Model best , but its lead is not certain" in text(page())
     put(here, "circor2022-transfer", "source", 2, role="control")
     assert "None yet, though Model best scores highest" in text(page())
 
 
 def test_the_overview_says_which_models_lack_a_task_and_can_rank_them_on_fewer():
     assert "Only 2 of the 3 models have been run on each" in text(app := page())
-    assert f"over={TASK}" in source(app) and "1 of 3 tasks" in text(app)
+    assert "1 of 3 tasks" in text(app)
     assert "not run" not in text(page(over=TASK))
 
 
@@ -108,8 +120,8 @@ def test_each_part_of_a_models_page_has_its_own_address(part, count):
 
 def test_a_training_chart_is_never_empty(here):
     put(here, TASK, "brief", 1, losses=(0.7,))
-    drawn = source(page(view="model", task=TASK, model="brief", part="Training"))
-    assert drawn.partition('class="area"')[2].count('class="circle"') == 5
+    (drawn,) = page(view="model", task=TASK, model="brief", part="Training").get("vega_lite_chart")
+    assert json.loads(drawn.proto.spec)["mark"]["point"]
     app = page(view="model", task=TASK, model="majority", part="Training")
     assert "no training curve" in app.info[0].value and not charts(app)
 
@@ -147,14 +159,13 @@ def test_a_paper_that_was_never_split_by_patient_counts_but_gives_no_leakage(her
     assert "could not reproduce 2 of 2 papers" in said
 
 
-def test_the_advice_gives_its_drawbacks_and_why_the_mean_rank_differs(here):
+def test_the_advice_gives_its_drawbacks(here):
     ours = {"authors": ["The pcgarena developers"]}
     folder = put(here, "circor2022-transfer", "ours", 2.2, card=ours)
     cleared = [s.metrics["specificity"].value for s in read_result(folder).by_source.values()]
     said = text(page())
     assert f"clears {min(cleared):.0%} to {max(cleared):.0%} of the normal" in said
     assert "this project's own model" in said
-    assert "The advice above names Model ours because" in said
 
 
 @pytest.mark.parametrize("view", ["ranking", "cost"])
@@ -224,12 +235,12 @@ def test_the_recipes_always_show_the_score_at_a_new_clinic(here):
     assert f"{away:.3f}" in said and "as published, tuned" in said
 
 
-def test_cost_names_a_leader_that_it_cannot_draw(here):
+def test_cost_names_each_model_that_it_cannot_draw(here):
     counted = Cost(parameters=9, flops_per_10s=9, frontend_flops_per_10s=1, window_seconds=5)
     put(here, "circor2022", "wcnn", 1, cost=counted)
-    assert "The leader, Model best, is not among" in text(page(view="cost", task="circor2022"))
+    assert "this cost is not known: Model best." in text(page(view="cost", task="circor2022"))
     put(here, "circor2022", "best", 2, cost=counted)
-    assert "The leader" not in text(page(view="cost", task="circor2022"))
+    assert "Not drawn" not in text(page(view="cost", task="circor2022"))
 
 
 def test_every_comparison_says_who_was_tuned_on_its_sources(here):
@@ -271,16 +282,109 @@ def test_two_tested_bundles_of_one_name_are_told_apart(here):
     task = read_result(here / "leaderboard/results" / TASK / "best").task
     about = {"format_version": 1, "made": "2026-01-01", "unit": "visit", "count": 9, "heard": 0}
     about |= dict.fromkeys(("auc", "sensitivity", "specificity"), share(0.6))
-    runs = [clinics.Tested(task=task, model="mine", sha256=c * 64, **about) for c in "ab"]
-    rows = new_clinics.tests_table(runs).rows
-    assert [row.cells["Model"].value for row in rows] == ["mine@aaaaaaaa", "mine@bbbbbbbb"]
-    assert [row.cells["task"].value for row in rows] == [TASK, TASK]
+    runs = [tested.Tested(task=task, model="mine", sha256=c * 64, **about) for c in "ab"]
+    lines = clinic_tables.tests_table(runs).lines
+    assert [(line[0].text, line[1].text) for line in lines] == [
+        ("mine@aaaaaaaa", TASK),
+        ("mine@bbbbbbbb", TASK),
+    ]
 
 
-def test_the_advice_says_if_another_model_does_better_on_degraded_sound(here):
-    assert "degraded sound" not in text(page())
-    put_robustness(here, "best", 0.81, 0.6)
-    assert "On degraded sound its AUC is 0.70." in text(page())
+def test_robustness_says_which_model_stands_noise_best_and_how_sure_that_is(here):
+    put_robustness(here, "best", 0.81, 0.4)
     put_robustness(here, "wcnn", 0.79, 0.76)
-    assert "On degraded sound its AUC is 0.70, and wcnn's is 0.77." in text(page())
-    assert "clean degraded chance" in text(page(view="robustness"))
+    said = text(page(view="robustness"))
+    assert "wcnn stands noise best On degraded sound, wcnn has a source AUC of 0.770" in said
+    assert "clean degraded chance" in said
+    put_robustness(here, "best", 0.81, 0.7)
+    said = text(page(view="robustness"))
+    assert "its lead is not certain" in said and "overlaps the interval of best." in said
+
+
+def test_cost_goes_by_the_untuned_score_and_shows_how_the_exported_file_decides(here):
+    def tuned_to_win(result):
+        result["tuned"]["metrics"]["weighted_accuracy"]["value"] = 0.999
+
+    edit(put(here, "circor2022", "sleeper", 0), tuned_to_win)
+    put_exported(here, "best", (0.8, 0.801, 0.79))
+    said = text(page(view="cost", task="circor2022", cost="parameters"))
+    assert "Model best A. Tester · code · on the Pareto front" in said
+    assert said.count("on the Pareto front") - said.count("one on the Pareto front") == 1
+    assert "0.999" in said and "90% / 40%" in said and "has the untuned scores" in said
+    assert "Untuned, as a bundle" in text(page(view="model", task="circor2022", model="sleeper"))
+
+
+def test_on_a_device_shows_one_devices_times_at_a_time(here):
+    put_exported(here, "best", (0.8, 0.801, 0.79))
+    for cpu, form in (("Usual", "float32"), ("Usual", "int8"), ("Rare", "int8")):
+        time_on(here / "leaderboard/results/circor2022-transfer/best", cpu, form=form)
+    app = page(view="exported")
+    assert text(app).count("ms per 10 s") == text(app).count("2.00") == 2
+    assert "pcgarena export NAME --int8" in text(app)
+    rare = text(page(view="exported", device=app.selectbox("device").options[1]))
+    assert "274 not measured" in rare and "111 2.00" in rare
+
+
+def test_a_pis_time_is_not_measured_until_one_is_sent_and_then_shows_in_three_views(here):
+    app = page(view="model", task=TASK, model="best")
+    assert "On a Raspberry Pi. Not measured. How to send a timing" in text(app)
+    anchor = re.search(r"devices.md#([\w-]+)", source(app))[1]
+    headings = re.findall(r"(?m)^#+ (.*)", paths.shipped("docs", "devices.md").read_text("utf-8"))
+    assert anchor in [re.sub(r"\W+", "-", each.lower()) for each in headings]
+    for model in ("best", "wcnn"):
+        time_on(here / "leaderboard/results" / TASK / model, "A server")
+    time_on(here / "leaderboard/results" / TASK / "best", "A72", "Raspberry Pi 4 Model B")
+    for view in ("model", "cost", "ranking"):
+        assert "Raspberry Pi 4 Model B" in text(page(view=view, task=TASK, model="best"))
+
+
+def test_the_command_that_repeats_a_result_is_labelled_and_finds_a_local_model(here):
+    said = text(page(view="model", task=TASK, model="best"))
+    assert f"in place: pcgarena eval --task {TASK} submissions/best --seeds 0,1,2" in said
+    shutil.copytree(paths.shipped("baselines", "tiny"), here / "mine")
+    for name, folder in (("mine", here / "mine"), ("lost", "PATH/TO/lost")):
+        put(here / "runs", TASK, name, 1)
+        app = page(f"--results={here / 'runs'}", view="model", task=TASK, model=f"{name} (local)")
+        assert f"pcgarena eval --task {TASK} {folder} " in text(app)
+
+
+def test_a_models_page_scores_each_grade_and_age():
+    said = text(page(view="model", task="circor2022", model="best", part="By grade and age"))
+    assert re.search(r"By grade .* I+\b.* By age .*[Cc]hild", said)
+    assert "no grade or age" in page(view="model", task=TASK, part="By grade and age").info[0].value
+
+
+def test_claims_and_the_overview_judge_a_paper_by_one_figure(here):
+    put_protocols(here, "physionet2016", "wcnn", 1, 1)
+    result = read_result(here / "leaderboard/results/physionet2016/wcnn/paper")
+    ours = f"{100 * result.metrics['accuracy'].value:.1f}"
+    said = text(page(view="claims", paper="Lai et al. (2025), on physionet2016"))
+    assert f"claims 90.7% accuracy. Under its protocol we get {ours}%" in said
+    assert "Our largest shortfall is in " in said and f"90.7 → {ours}" in text(page())
+
+
+def test_a_score_above_its_claim_is_no_shortfall_and_is_marked_untuned(here):
+    put(here, "circor2022", "parallel_hsmm", 4, role="baseline")
+    papers = page(view="claims").selectbox("paper").options
+    said = text(page(view="claims", paper=next(each for each in papers if "McDonald" in each)))
+    assert "on our task, untuned A paper" in said
+    assert "Our score is above the claim." in said and "shortfall" not in said
+
+
+def test_claims_says_why_potes_has_none():
+    papers = page(view="claims").selectbox("paper").options
+    said = text(page(view="claims", paper=next(each for each in papers if "Potes" in each)))
+    assert "Potes 2016 has no claim that we can test" in said and "never published" in said
+
+
+def test_a_run_of_alams_protocol_without_the_michigan_tracks_is_marked(here):
+    info = ProtocolInfo(name="paper", description="Made up.", unit="window", positive=None)
+    put(here, "murmur", "murmur_cnn", 1, protocol=info, card={"paper": "alam2018"})
+    paper = "Alam, Banerjee and Bandyopadhyay (2018), on murmur"
+    assert "Reproduced: without the Michigan tracks" in text(page(view="claims", paper=paper))
+
+
+def test_the_ticks_of_a_narrow_axis_differ():
+    chart = Chart([Strip("a", [(Look(), bare(0.8)), (Look(), bare(0.802))])], percent=True)
+    ticks = re.findall(r">([\d.]+)%<", Drawing(chart).axis())
+    assert len(set(ticks)) == len(ticks) > 2
