@@ -175,7 +175,7 @@ def put_report(folder, name, aucs, frozen=True, age=0.55, **on_card):
         | {"by": {"sex": {"F": group(120, auc - 0.03), "M": group(80, auc)}}}
         for model, auc in aucs.items()
     }
-    summary = {"format_version": 1, "pcgarena": "1", "synthetic": False, "has_patient_ids": True}
+    summary = {"format_version": 2, "pcgarena": "1", "synthetic": False, "has_patient_ids": True}
     summary |= {"made": str(max(added[model].at for model in aucs).date()), "models": models}
     summary |= {"patients": 200, "with_disease": 50, "recordings": 300, "not_judged": 3}
     summary |= {

@@ -248,7 +248,8 @@ def test_an_output_replaces_only_a_file_of_its_own(here, suffix):
     leaderboard(TASK if is_figure else None, **output)
     first = file.read_bytes()
     leaderboard("circor2022", **output)
-    assert (second := file.read_bytes()) != first
+    second = file.read_bytes()
+    assert second != first
     theirs = second + b"\n@book{theirs}\n" if suffix == "bib" else b"A stranger's work"
     file.write_bytes(theirs)
     with pytest.raises(ArenaError, match="did not write"):

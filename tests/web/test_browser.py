@@ -108,7 +108,7 @@ def test_the_users_own_reports_and_tests_show_but_give_no_advice(tab, site_folde
     monkeypatch.setenv("PCGARENA_CACHE", str(site_folder / "cache"))
     task = read_result(site_folder / "cache/results/mine/private").task
     made = published.check_folder(put_report(site_folder / "elsewhere", "ward", {"systole": 0.93}))
-    published.keep_report(task, made.summary)
+    published.keep_report(task.name, task.fingerprint, made.summary)
     figures = dict.fromkeys(("auc", "sensitivity", "specificity"), share(0.64))
     about = {"task": task, "model": "tried", "sha256": "", "unit": "visit", "count": 9, "heard": 0}
     tested.keep_test(tested.Tested(format_version=1, made="2026-01-01", **about, **figures))
