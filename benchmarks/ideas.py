@@ -16,8 +16,8 @@ from pcgarena.harness.plan.job import clips_of
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import build, import_code
-from pcgarena.scoring.metrics import measure
 from pcgarena.scoring.predictions import Predictions
+from pcgarena.scoring.registry import measure
 from pcgarena.tasks.plan import Plan, Split, task_plan
 from pcgarena.tasks.task import load_task
 

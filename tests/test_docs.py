@@ -17,7 +17,7 @@ def test_the_example_notebook_runs_and_shows_tables_progress_and_prints(tmp_path
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     tables = [each for each in outputs if "<table" in each.get("data", {}).get("text/html", "")]
     text = "".join(each.get("text", "") for each in outputs)
-    assert len(tables) == 5 and "5 of 5 folds" in text and "Fitting on 102 recordings" in text
+    assert len(tables) == 7 and "5 of 5 folds" in text and "Fitting on 102 recordings" in text
 
 
 def test_the_manual_names_everything_that_the_package_offers():

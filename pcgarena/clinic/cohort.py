@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcgarena.errors import ArenaError, some
+from pcgarena.harness.class_map import ClassMap, pairs_of
 from pcgarena.scoring.bootstrap import Resamples
-from pcgarena.scoring.class_map import ClassMap, pairs_of
 from pcgarena.scoring.roc import auc
 from pcgarena.sheets import fold_case
 from pcgarena.tasks import folds

@@ -21,7 +21,7 @@ from pcgarena.clinic.study import Answers, Study
 from pcgarena.clinic.summary import Summary
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.bundles import recordings_of
-from pcgarena.scoring.class_map import ClassMap
+from pcgarena.harness.class_map import ClassMap
 from pcgarena.sheets import parse_number, to_sheet
 from pcgarena.storage import require_output, starts_with, write_file, write_files
 from pcgarena.tasks.task import Task, load_task

@@ -23,8 +23,8 @@ from pcgarena.models.limits import file_objections
 from pcgarena.models.loading import check_requirements
 from pcgarena.models.scaffold import name_objection
 from pcgarena.results import Cost
-from pcgarena.scoring.metrics import measure
 from pcgarena.scoring.predictions import Predictions
+from pcgarena.scoring.registry import measure
 from pcgarena.storage import digest, remove
 from pcgarena.tasks.plan import Plan, Split, task_plan
 from pcgarena.tasks.shipped import shipped_cards

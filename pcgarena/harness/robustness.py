@@ -18,12 +18,12 @@ from pcgarena.data.listing import list_audio
 from pcgarena.errors import ArenaError
 from pcgarena.frontend.conditions import CLEAN, CONDITIONS, OWN_NOISE, Condition, own_noise
 from pcgarena.harness.bundles import count_trained_on, recordings_of
+from pcgarena.harness.class_map import ClassMap, match_classes
 from pcgarena.results import TaskInfo
 from pcgarena.results import robustness as stored
 from pcgarena.results.robustness import ConditionScores, Robustness
 from pcgarena.scoring import roc
 from pcgarena.scoring.bootstrap import Resamples
-from pcgarena.scoring.class_map import ClassMap, match_classes
 from pcgarena.scoring.intervals import Estimate, estimate
 from pcgarena.storage import digest
 from pcgarena.tasks.task import Row, Task, load_task

@@ -12,8 +12,8 @@ from pcgarena import messages
 from pcgarena.audio import Recording
 from pcgarena.bundle.files import Bundle
 from pcgarena.harness.bundles import NO_EXACT_COPY, count_trained_on, recordings_of
+from pcgarena.harness.class_map import ClassMap, Match, match_classes
 from pcgarena.results import TaskInfo, tested
-from pcgarena.scoring.class_map import ClassMap, Match, match_classes
 from pcgarena.scoring.predictions import Predictions
 from pcgarena.scoring.report import Metrics, Scores, report
 from pcgarena.tasks.plan import Plan, Split, task_plan

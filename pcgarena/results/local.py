@@ -5,8 +5,7 @@ from pathlib import Path
 
 from pcgarena import paths
 from pcgarena.errors import ArenaError
-from pcgarena.results.files import RESULT, place, read_result
-from pcgarena.results.result import Result
+from pcgarena.results import RESULT, Result, place, read_result
 from pcgarena.storage import digest
 from pcgarena.tasks.task import Task, load_task, task_names
 

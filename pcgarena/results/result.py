@@ -10,9 +10,10 @@ from pcgarena.errors import some
 from pcgarena.models.card import Description
 from pcgarena.results.cost import Cost
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.bootstrap import Metrics
 from pcgarena.scoring.display import describe_estimate, number
-from pcgarena.scoring.report import Metrics, Scores
+from pcgarena.scoring.intervals import Estimate
+from pcgarena.scoring.report import Scores
 from pcgarena.scoring.seeds import over_seeds
 from pcgarena.tasks.task import Name, Task
 
@@ -108,7 +109,7 @@ class Result(Scores):
     seed: int
     # Whether another seed was found to give the same answers.
     ignores_seed: bool = False
-    # The tested corpora that the model's weights had heard, if it could not start without them.
+    # The tested corpora that its weights were trained on, if it could not start without them.
     contaminated_by: tuple[str, ...] = ()
     # Whether the card's `pretrain` was left out, since this task tests on that corpus.
     pretraining_skipped: bool = False

@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pcgarena.errors import ArenaError
-from pcgarena.results.files import PREDICTIONS, RESULT, beside, read_result, read_with_predictions
-from pcgarena.results.result import Result
+from pcgarena.results import PREDICTIONS, RESULT, Result, beside, read_result, read_with_predictions
 
 log = logging.getLogger(__name__)
 

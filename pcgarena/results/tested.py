@@ -7,7 +7,7 @@ from typing import Literal
 from pcgarena import paths, schema
 from pcgarena.errors import ArenaError
 from pcgarena.results.result import TaskInfo
-from pcgarena.scoring.bootstrap import Estimate
+from pcgarena.scoring.intervals import Estimate
 from pcgarena.storage import digest, write_file
 
 log = logging.getLogger(__name__)

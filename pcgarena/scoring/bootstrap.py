@@ -5,11 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from pcgarena.scoring.evidence import Evidence
-from pcgarena.scoring.intervals import Estimate as Estimate
-from pcgarena.scoring.intervals import estimate as estimate
-from pcgarena.scoring.intervals import share, unseen, widened
-from pcgarena.scoring.registry import METRICS, Base, Metric, measure, measure_parts
-from pcgarena.scoring.registry import Draws as Draws
+from pcgarena.scoring.intervals import Estimate, estimate, share, unseen, widened
+from pcgarena.scoring.registry import METRICS, Base, Draws, Metric, measure_parts
 
 RESAMPLES, SEED = 1000, 0
 _AT_ONCE = 128
@@ -52,26 +49,15 @@ class Resamples:
         return np.concatenate([statistic(each) for each in self.weights(rows)], axis=-1)
 
 
-class Bootstrap(Resamples):
-    """Every metric of some evidence, on each resample."""
+def draw_parts(evidence: Evidence, masks: Sequence[np.ndarray]) -> list[Draws]:
+    """Each metric on each mask's rows: the real value, then one for each resample of them all."""
+    resamples = Resamples(evidence.labels, evidence.groups)
+    pieces = [measure_parts(evidence, weights, masks) for weights in resamples.weights()]
+    return [_joined(each) for each in zip(*pieces, strict=True)]
 
-    def __init__(self, evidence: Evidence) -> None:
-        super().__init__(evidence.labels, evidence.groups)
-        self.evidence = evidence
 
-    def draws(
-        self,
-        mask: np.ndarray | None = None,
-        metrics: Callable[[Evidence, np.ndarray], Draws] = measure,
-    ) -> Draws:
-        """Each metric on the masked rows: the real value, then one for each resample."""
-        part = self.evidence if mask is None else self.evidence.where(mask)
-        return _joined([metrics(part, weights) for weights in self.weights(mask)])
-
-    def parts(self, masks: Sequence[np.ndarray]) -> list[Draws]:
-        """`draws` for each mask, at less cost where the masks share a fold's rows of a source."""
-        pieces = [measure_parts(self.evidence, weights, masks) for weights in self.weights()]
-        return [_joined(each) for each in zip(*pieces, strict=True)]
+def draw(evidence: Evidence) -> Draws:
+    return draw_parts(evidence, [np.ones(len(evidence.labels), bool)])[0]
 
 
 def _joined(pieces: Sequence[Draws]) -> Draws:
@@ -81,11 +67,6 @@ def _joined(pieces: Sequence[Draws]) -> Draws:
         real, resampled = draws["ece"][0], draws["ece"][1:]
         draws["ece"][1:] = np.maximum(resampled - np.nanmedian(resampled) + real, 0)
     return draws
-
-
-def estimates(draws: Draws) -> Metrics:
-    """The plain bootstrap interval of each metric that was drawn, as for a difference."""
-    return {name: estimate(draws[name]) for name in METRICS if name in draws}
 
 
 class Intervals:
@@ -151,4 +132,4 @@ class Intervals:
 
 def measured(evidence: Evidence) -> Metrics:
     """Every metric with its interval."""
-    return Intervals(evidence, Bootstrap(evidence).draws()).whole()
+    return Intervals(evidence, draw(evidence)).whole()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcgarena.errors import ArenaError, some, suggest
-from pcgarena.scoring.bootstrap import Bootstrap, Intervals
+from pcgarena.scoring.bootstrap import Intervals, draw_parts
 from pcgarena.scoring.evidence import Evidence, Unit
 from pcgarena.scoring.out_of_fold import Predictions
 from pcgarena.scoring.registry import METRICS, Draws
@@ -66,7 +66,7 @@ def by_detail(predictions: Predictions, column: str) -> dict[str, Group]:
         cells = [of_visit.get(visit, "") for visit in rows.names]
     found = column_of(column, cells, rows.groups)
     masks = {name: found.codes == at for at, name in enumerate(found.groups) if at in found.codes}
-    parts = zip(masks.items(), Bootstrap(rows).parts(list(masks.values())), strict=True)
+    parts = zip(masks.items(), draw_parts(rows, list(masks.values())), strict=True)
     return {name: _group(rows.where(mask), draws) for (name, mask), draws in parts}
 
 

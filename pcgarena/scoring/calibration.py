@@ -3,6 +3,8 @@
 import numpy as np
 
 from pcgarena.schema import Frozen
+from pcgarena.scoring.roc import ratio
+from pcgarena.scoring.tally import Tally
 
 BINS = 10
 
@@ -23,23 +25,18 @@ def _top_class(probabilities: np.ndarray, labels: np.ndarray) -> tuple[np.ndarra
     return confidence, right, (np.arange(1, BINS) / BINS).searchsorted(confidence)
 
 
-def brier(probabilities: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The squared error under each column of weights, not yet divided by their sum.
-
-    As in scikit-learn, it is summed over the classes, and halved when there are two.
-    """
-    errors = ((probabilities - np.eye(probabilities.shape[1])[labels]) ** 2).sum(axis=1)
-    return errors @ weights / (2 if probabilities.shape[1] == 2 else 1)
+def brier(t: Tally) -> np.ndarray:
+    """The squared error. As in scikit-learn, it is summed over the classes, and halved for two."""
+    count = len(t.rows.classes)
+    errors = ((t.rows.probabilities - np.eye(count)[t.rows.labels]) ** 2).sum(axis=1)
+    return ratio(errors @ t.weights / (2 if count == 2 else 1), t.total)
 
 
-def ece(probabilities: np.ndarray, labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The gap between confidence and accuracy over the bins, not yet divided by the weights' sum.
-
-    This is the expected calibration error of Guo et al. (2017).
-    """
-    confidence, right, bins = _top_class(probabilities, labels)
+def ece(t: Tally) -> np.ndarray:
+    """The expected calibration error of Guo et al. (2017): confidence less accuracy, by bins."""
+    confidence, right, bins = _top_class(t.rows.probabilities, t.rows.labels)
     gaps = (bins == np.arange(BINS)[:, None]) * (confidence - right)
-    return np.abs(gaps @ weights).sum(axis=0)
+    return ratio(np.abs(gaps @ t.weights).sum(axis=0), t.total)
 
 
 def reliability(probabilities: np.ndarray, labels: np.ndarray) -> tuple[Bin, ...]:

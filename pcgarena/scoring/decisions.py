@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from pcgarena.scoring.out_of_fold import Answers
 from pcgarena.scoring.registry import METRICS, Metric
 from pcgarena.scoring.tally import Tally
-from pcgarena.scoring.visits import Answers
 
 # Offsets are whole tenths, so that every machine finds the same ones. Far ones serve a network
 # that is far too sure of itself. The nearest to 0 comes first, and so wins a tie.
@@ -40,7 +40,7 @@ class _Trial:
         self.logs = np.log(np.maximum(self.rows.probabilities, _FLOOR))
 
     def _decisions(self, offsets: np.ndarray, label: int, moves: np.ndarray) -> np.ndarray:
-        """(moves, answers), as `visits.pool` would decide."""
+        """(moves, answers), as `pool` would decide."""
         if self.pooling == "mean":
             tried = offsets + np.outer(moves, np.arange(len(offsets)) == label)
             shifted = _shifted(self.rows.probabilities, tried[:, None])

@@ -46,29 +46,22 @@ class Metric:
         return self.over_classes(tally) if self.over_classes else values.mean(axis=0)
 
 
-def weighted_accuracy(table: np.ndarray, class_weights: Sequence[float]) -> np.ndarray:
+def _weighted_accuracy(t: Tally) -> np.ndarray | None:
     """Accuracy in which each answer counts for the weight of its true class."""
-    weights = np.array(class_weights)
-    return ratio(weights @ np.einsum("iir->ir", table), weights @ table.sum(axis=1))
+    weights = np.array(t.rows.class_weights)
+    return ratio(weights @ t.right, weights @ t.truth) if len(weights) else None
 
 
-def challenge_cost(table: np.ndarray) -> np.ndarray:
+def _challenge_cost(t: Tally) -> np.ndarray | None:
     """The mean cost of screening, treatment and missed disease (Reyna et al. 2023).
 
     The second class is referred to an expert, whose cost depends on the share referred.
     """
-    total = table.sum(axis=(0, 1))
-    referred = ratio(table[:, 1].sum(axis=0), total)
+    if not t.rows.has_challenge_cost:
+        return None
+    referred = ratio(t.said[1], t.total)
     expert = 25 + 397 * referred - 1718 * referred**2 + 11296 * referred**4
-    return 10 + expert + ratio(10_000 * table[1, 1] + 50_000 * table[1, 0], total)
-
-
-def _weighted_accuracy(t: Tally) -> np.ndarray | None:
-    return weighted_accuracy(t.table, t.rows.class_weights) if t.rows.class_weights else None
-
-
-def _challenge_cost(t: Tally) -> np.ndarray | None:
-    return challenge_cost(t.table) if t.rows.has_challenge_cost else None
+    return 10 + expert + ratio(10_000 * t.table[1, 1] + 50_000 * t.table[1, 0], t.total)
 
 
 def _accuracy(t: Tally) -> np.ndarray:
@@ -109,14 +102,6 @@ def _source_auc_over_classes(t: Tally) -> np.ndarray:
     return mean_of_defined(mean_of_defined(t.auc_by_source.swapaxes(0, 1)))
 
 
-def _brier(t: Tally) -> np.ndarray:
-    return ratio(calibration.brier(t.rows.probabilities, t.rows.labels, t.weights), t.total)
-
-
-def _ece(t: Tally) -> np.ndarray:
-    return ratio(calibration.ece(t.rows.probabilities, t.rows.labels, t.weights), t.total)
-
-
 _share = partial(Metric, is_share=True, of_decisions=True)
 _DECLARED = (
     _share("weighted_accuracy", "weighted accuracy", _weighted_accuracy, "weighted"),
@@ -138,8 +123,8 @@ _DECLARED = (
     Metric("auc", "AUC", lambda t: t.auc, "rarer"),
     Metric("ap", "AP", lambda t: t.ap, "rarer"),
     Metric("source_auc", "source AUC", _source_auc, "rarer", over_classes=_source_auc_over_classes),
-    Metric("brier", "Brier score", _brier, "all", higher_is_better=False),
-    Metric("ece", "ECE", _ece, "all", higher_is_better=False),
+    Metric("brier", "Brier score", calibration.brier, "all", higher_is_better=False),
+    Metric("ece", "ECE", calibration.ece, "all", higher_is_better=False),
 )
 # In the order in which they are reported.
 METRICS = {metric.name: metric for metric in _DECLARED}

@@ -10,15 +10,14 @@ from pydantic import PrivateAttr
 
 from pcgarena.errors import ArenaError
 from pcgarena.schema import Frozen
-from pcgarena.scoring.bootstrap import Bootstrap, Intervals
+from pcgarena.scoring.bootstrap import Intervals, Metrics, draw, draw_parts
 from pcgarena.scoring.calibration import Bin, reliability
 from pcgarena.scoring.decisions import fold_offsets, with_offsets
 from pcgarena.scoring.display import Shown, score_rows
 from pcgarena.scoring.evidence import Evidence, Unit
 from pcgarena.scoring.intervals import Estimate, share
-from pcgarena.scoring.out_of_fold import Predictions
+from pcgarena.scoring.out_of_fold import Answers, Predictions
 from pcgarena.scoring.tally import confusion
-from pcgarena.scoring.visits import Answers
 from pcgarena.sheets import as_stored
 from pcgarena.tabular import Table
 
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 QUALITY_EDGES = (0, 1, 3, 10, 100, np.inf)
-
-Metrics = dict[str, Estimate]
 
 
 class Slice(Frozen):
@@ -147,7 +144,7 @@ def report(evidence: Evidence, ranked_by: str) -> Scores:
     columns = {"fold": evidence.folds, "source": evidence.sources}
     masks = {(by, str(v)): column == v for by, column in columns.items() for v in np.unique(column)}
     everything = np.ones(len(evidence.labels), bool)
-    draws, *parts = Bootstrap(evidence).parts([everything, *masks.values()])
+    draws, *parts = draw_parts(evidence, [everything, *masks.values()])
     slices: dict[str, dict[str, Slice]] = {by: {} for by in columns}
     for ((by, name), mask), part in zip(masks.items(), parts, strict=True):
         metrics = Intervals(evidence.where(mask), part).whole()
@@ -182,7 +179,7 @@ def tuned_report(answers: Answers, ranked_by: str) -> Tuned | None:
         return None
     offsets = fold_offsets(answers, ranked_by)
     evidence = with_offsets(answers, offsets).pooled()
-    draws = Bootstrap(evidence).draws()
+    draws = draw(evidence)
     return Tuned(
         metrics=Intervals(evidence, draws).whole(),
         offsets={str(fold): each.tolist() for fold, each in offsets.items()},

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from pcgarena.scoring.bootstrap import Bootstrap, Intervals, Metrics
+from pcgarena.scoring.bootstrap import Intervals, Metrics, draw
 from pcgarena.scoring.decisions import tuned
 from pcgarena.scoring.intervals import Estimate, between, estimate
 from pcgarena.scoring.out_of_fold import Predictions
@@ -43,11 +43,11 @@ def _drawn(run: Run) -> _Drawn:
         return _Drawn(run.confusion, {run.ranked_by: stored}, {run.ranked_by: run.ranking})
     answers, ranked_by = run.answers(), run.plan.task.card.ranked_by
     evidence = answers.pooled()
-    draws = Bootstrap(evidence).draws()
+    draws = draw(evidence)
     metrics = Intervals(evidence, draws).whole()
     if is_tuned(run):
         moved = tuned(answers, ranked_by).pooled()
-        redrawn = Bootstrap(moved).draws()
+        redrawn = draw(moved)
         for name, each in Intervals(moved, redrawn).whole().items():
             if name == ranked_by or METRICS[name].of_decisions:
                 draws[name], metrics[name] = redrawn[name], each

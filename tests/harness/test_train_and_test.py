@@ -8,10 +8,10 @@ from sklearn.metrics import roc_auc_score
 import pcgarena
 from pcgarena import ArenaError, paths
 from pcgarena.bundle.files import Bundle, read_bundle
+from pcgarena.harness.class_map import match_classes
 from pcgarena.harness.export import export
 from pcgarena.harness.sweep import sweep
 from pcgarena.models.catalogue import load_model
-from pcgarena.scoring.class_map import match_classes
 
 
 @pytest.fixture(scope="module")

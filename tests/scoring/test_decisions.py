@@ -13,9 +13,8 @@ import pcgarena
 from pcgarena.models import controls
 from pcgarena.scoring.decisions import fold_offsets, with_offsets
 from pcgarena.scoring.evidence import Evidence
-from pcgarena.scoring.out_of_fold import Predictions
+from pcgarena.scoring.out_of_fold import Answers, Predictions
 from pcgarena.scoring.report import report, tuned_report
-from pcgarena.scoring.visits import Answers
 from pcgarena.tasks.plan import task_plan
 
 

@@ -9,7 +9,7 @@ from sklearn import metrics as sk
 
 import pcgarena
 from pcgarena import ArenaError
-from pcgarena.scoring.bootstrap import Bootstrap
+from pcgarena.scoring.bootstrap import draw, draw_parts
 from pcgarena.scoring.evidence import Evidence
 from pcgarena.scoring.registry import measure
 from pcgarena.scoring.report import report
@@ -129,14 +129,15 @@ def test_parts_measured_together_equal_each_measured_alone():
     given = evidence(
         rng.integers(3, size=120), rng.dirichlet([1, 1, 1], 120), folds=folds, sources=sources
     )
-    bootstrap, masks = Bootstrap(given), [folds >= 0, folds == 1, sources == 2, np.arange(120) < 70]
-    for mask, together in zip(masks, bootstrap.parts(masks), strict=True):
-        np.testing.assert_equal(together, bootstrap.draws(mask))
+    masks = [folds >= 0, folds == 1, sources == 2, np.arange(120) < 70]
+    for mask, together in zip(masks, draw_parts(given, masks), strict=True):
+        np.testing.assert_equal(together, draw_parts(given, [mask])[0])
+        assert together["auc"][0] == pytest.approx(values(given.where(mask))["auc"])
 
 
 def test_a_resample_that_lacks_a_class_is_drawn_again():
     y = np.array([1] + [0] * 19)
-    draws = Bootstrap(evidence(y, np.eye(2)[y])).draws()["balanced_accuracy"]
+    draws = draw(evidence(y, np.eye(2)[y]))["balanced_accuracy"]
     assert len(draws) == 1001 and np.isfinite(draws).all()
 
 

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import pcgarena
-from pcgarena.scoring.registry import challenge_cost, weighted_accuracy
-from pcgarena.scoring.visits import pool
+from pcgarena.scoring.evidence import Evidence
+from pcgarena.scoring.out_of_fold import pool
+from pcgarena.scoring.registry import measure
 from pcgarena.tasks.task import task_names
 
 
@@ -27,15 +28,23 @@ def test_any_takes_the_gravest_decision_and_then_the_surest_of_the_last_class():
     assert pool(np.array([[1, 0], [0.4, 0.6]]), "mean").tolist() == [0.7, 0.3]
 
 
+def measured(table, **task):
+    """The metrics of answers with this table of truth against decision."""
+    count = len(table)
+    truth, said = np.divmod(np.repeat(np.arange(count**2), np.ravel(table)), count)
+    rows = Evidence(tuple("abc"[:count]), 1, np.eye(count)[said], truth, *[0 * truth] * 4, **task)
+    return measure(rows, np.ones((len(truth), 1)))
+
+
 def test_weighted_accuracy_counts_a_visit_by_its_true_class():
-    table = np.array([[6, 1, 3], [1, 1, 0], [1, 0, 3]], float)[..., None]
-    assert weighted_accuracy(table, (1, 3, 5)) == pytest.approx((6 + 3 + 15) / (10 + 6 + 20))
+    found = measured([[6, 1, 3], [1, 1, 0], [1, 0, 3]], class_weights=(1, 3, 5))
+    assert found["weighted_accuracy"] == pytest.approx((6 + 3 + 15) / (10 + 6 + 20))
 
 
 def test_the_challenges_cost():
     # Half are referred: 25 + 198.5 - 429.5 + 706 = 500. Three are treated and one is missed.
-    table = np.array([[4, 2], [1, 3]], float)[..., None]
-    assert challenge_cost(table) == pytest.approx(10 + 500 + (30_000 + 50_000) / 10)
+    found = measured([[4, 2], [1, 3]], has_challenge_cost=True)
+    assert found["challenge_cost"] == pytest.approx(10 + 500 + (30_000 + 50_000) / 10)
 
 
 def test_circor_has_the_published_counts_and_keeps_a_child_in_one_fold():
