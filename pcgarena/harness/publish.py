@@ -74,7 +74,7 @@ def already_published(evaluation: Evaluation, seed: int) -> Result | None:
         result = results.read_with_predictions(published_folder(evaluation, seed))
     except ArenaError:
         return None
-    same = result.model.fingerprint == evaluation.entrant.info.fingerprint
+    same = result.model.fingerprint == evaluation.entrant.fingerprint
     whole = {split.fold for split in evaluation.splits} <= set(result.folds)
     if result.protocol and result.protocol.description != evaluation.plan.description:
         return None

@@ -23,8 +23,7 @@ from pcgarena.harness.publish import (
     published_folder,
     require_folder,
 )
-from pcgarena.harness.workers.cluster import run_on_cluster
-from pcgarena.harness.workers.pool import run_locally
+from pcgarena.harness.workers.pool import run_locally, run_on_cluster
 from pcgarena.harness.workers.progress import Progress
 from pcgarena.models.catalogue import find_model, model_folders
 from pcgarena.models.controls import CONTROLS, control_name

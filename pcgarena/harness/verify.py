@@ -111,7 +111,7 @@ def problems(folder: Path, root: Path) -> list[str]:
 def _rewrite(folder: Path, with_scores: bool) -> None:
     result = results.read_with_predictions(folder)
     today = evaluation_of(result)
-    if today.entrant.info.fingerprint != result.model.fingerprint:
+    if today.entrant.fingerprint != result.model.fingerprint:
         return
     update: dict[str, Any] = {"model": today.info}
     if result.protocol:

@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pcgarena import paths, schema
 from pcgarena.data import ALIASES, PUBLIC
 from pcgarena.errors import ArenaError, suggest
-from pcgarena.models import fingerprint, settings, shared
+from pcgarena.models import fingerprint, settings
 from pcgarena.models.card import Card
 from pcgarena.models.fingerprint import SHELVES
 from pcgarena.storage import digest
@@ -18,6 +19,11 @@ from pcgarena.tasks.task import is_own_task, load_task, task_names
 _OWN = ("title", "description", "main", "claims", "parent")
 # The keys of a card that a change replaces whole.
 _WHOLE = ("recipe", "pretrain", "search")
+# The shared recipe: one front end, augmentation and training, for comparing networks alone.
+_SHARED, _SHARED_TABLES = (
+    Path(__file__).with_name("shared.toml"),
+    ("frontend", "augment", "training"),
+)
 
 
 @dataclass(frozen=True)
@@ -120,12 +126,43 @@ def _merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def _refuse_own_tables(document: Mapping[str, Any], path: Path) -> None:
+    """A table that the shared recipe would replace must not be ignored in silence."""
+    if document.get("recipe") != "shared":
+        return
+    by_task = document.get("tasks")
+    parts = {"": document}
+    if isinstance(by_task, dict):
+        parts |= {f"tasks.{task}.": part for task, part in by_task.items()}
+    for (prefix, part), name in product(parts.items(), _SHARED_TABLES):
+        if isinstance(part, dict) and name in part:
+            raise ArenaError(
+                f'{path} has its own [{prefix}{name}], which recipe = "shared" would replace. '
+                "Remove one of them. To start your own recipe from the shared one, copy the "
+                f"tables of {_SHARED}."
+            )
+
+
+def _with_recipe(card: Card, recipe: object, name: str) -> Card:
+    """The card with the shared recipe's tables in place of its own."""
+    if recipe != "shared":
+        raise ArenaError(f"There is no recipe '{recipe}'. The only one is 'shared'.")
+    shared = schema.read_document(_SHARED)
+    update = {table: shared.get(table) for table in _SHARED_TABLES} | {
+        "recipe": recipe,
+        "tuned_on": [*card.tuned_corpora, *shared["tuned_on"]],
+        "development": f"{card.development} {shared['development']}".strip(),
+        "assumptions": {"network": card.assumptions.network},
+    }
+    return schema.validate(Card, card.model_dump() | update, name)
+
+
 def _inherit(folder: Path, below: tuple[Path, ...] = ()) -> tuple[dict[str, Any], tuple[Path, ...]]:
     """A card laid over its parent's, and the folders that it came from."""
     if folder in below:
         raise ArenaError(f"{folder / 'model.toml'} is its own ancestor.")
     document = schema.read_document(folder / "model.toml")
-    shared.refuse_own_tables(document, folder / "model.toml")
+    _refuse_own_tables(document, folder / "model.toml")
     if not isinstance(document.get("parent"), str):
         return document, (*below, folder)
     base, lineage = _inherit(_beside(folder, document["parent"]), (*below, folder))
@@ -144,7 +181,7 @@ def _inherit(folder: Path, below: tuple[Path, ...] = ()) -> tuple[dict[str, Any]
     base["assumptions"] = {k: v for k, v in base.get("assumptions", {}).items() if k not in unused}
     merged = _merge(base, document)
     if "recipe" not in document:
-        shared.refuse_own_tables(document | {"recipe": merged.get("recipe")}, folder / "model.toml")
+        _refuse_own_tables(document | {"recipe": merged.get("recipe")}, folder / "model.toml")
     return merged, lineage
 
 
@@ -182,7 +219,7 @@ def load_model(
         if key in changes and changes[key] == getattr(card, key):
             del changes[key]
     if recipe := changes.get("recipe") or card.recipe:
-        card = shared.apply(card, recipe, folder.name)
+        card = _with_recipe(card, recipe, folder.name)
     if edits := {key: value for key, value in changes.items() if key not in _WHOLE}:
         card = settings.changed(card, edits)
     if whole := {key: changes[key] for key in _WHOLE[1:] if key in changes}:

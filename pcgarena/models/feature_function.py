@@ -19,11 +19,6 @@ _RATE_NAME = re.compile(
     r"(_?(hz|in|orig))?",
     re.IGNORECASE,
 )
-_OPTION_NAME = re.compile(
-    r"frame|hop|target|resamp|new|out|max|min|low|high|cut|len|size|win|band|^n_|^num",
-    re.IGNORECASE,
-)
-_USUAL_RATES = (1000, 2000, 4000, 8000, 11025, 16000, 22050, 32000, 44100, 48000)
 
 
 def accepts(function: Callable[..., Any], arguments: int) -> bool:
@@ -50,27 +45,6 @@ def _is_named_as_rate(parameter: Parameter) -> bool:
     return bool(_RATE_NAME.fullmatch(parameter.name)) and not is_share
 
 
-def _second_parameter(function: Callable[..., Any]) -> Parameter | None:
-    """Whatever takes a second argument, which may be `*args`."""
-    if not accepts(function, 2):
-        return None
-    further = _further_parameters(function)
-    if further and further[0].kind is not Parameter.KEYWORD_ONLY:
-        return further[0]
-    return Parameter("rate", Parameter.POSITIONAL_ONLY)
-
-
-def second_may_be_rate(function: Callable[..., Any]) -> bool:
-    """For a model's folder, whose `features(waveform, rate)` may call the rate anything."""
-    second = _second_parameter(function) if callable(function) else None
-    if second is None or _rate_parameter(function) or _OPTION_NAME.search(second.name):
-        return False
-    default = second.default
-    if isinstance(default, int | float):
-        return default in _USUAL_RATES
-    return default is None or default is second.empty
-
-
 def _rate_parameter(function: Callable[..., Any]) -> Parameter | None:
     """The one with a name of the sampling rate, or else the first that has no default."""
     further = _further_parameters(function)
@@ -81,17 +55,12 @@ def _rate_parameter(function: Callable[..., Any]) -> Parameter | None:
 
 
 class FeatureFunction:
-    """Takes a waveform and its rate, and gives a row for each window. A vector is one window.
+    """Takes a waveform and its rate, and gives a row for each window. A vector is one window."""
 
-    `with_rate` says whether the second argument is the rate. By default its parameters decide.
-    """
-
-    def __init__(self, function: Callable[..., Any], with_rate: bool | None = None) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         if not callable(function) or not (accepts(function, 1) or _rate_parameter(function)):
             raise ArenaError("features takes a function of a waveform, or of a waveform and rate.")
         self.function, self.rate_parameter = function, _rate_parameter(function)
-        if with_rate is not None:
-            self.rate_parameter = _second_parameter(function) if with_rate else None
         others = [each for each in _further_parameters(function) if each != self.rate_parameter]
         if unset := [each.name for each in others if each.default is each.empty]:
             raise ArenaError(

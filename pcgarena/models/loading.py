@@ -11,7 +11,7 @@ from pcgarena.errors import ArenaError
 from pcgarena.models import fingerprint
 from pcgarena.models.base import Model, Setup
 from pcgarena.models.catalogue import ModelSpec
-from pcgarena.models.feature_function import FeatureFunction, accepts, second_may_be_rate
+from pcgarena.models.feature_function import FeatureFunction, accepts
 from pcgarena.models.objects import Plain
 from pcgarena.storage import digest
 
@@ -118,8 +118,7 @@ def build(module: ModuleType, setup: Setup) -> Model:
         raise ArenaError("`Classifier` must be a class with fit(train) and predict(waveforms)")
     if hasattr(module, "features"):
         model.frontend = None
-        with_rate = second_may_be_rate(module.features) or None
-        model.own_features = features = FeatureFunction(module.features, with_rate)
+        model.own_features = features = FeatureFunction(module.features)
         if features.reading:
             log.warning("%s", features.reading)
     return model

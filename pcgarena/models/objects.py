@@ -117,7 +117,7 @@ class ModelObject:
         elif isinstance(model, Model):
             Model.__init__(model, setup)
         if self.is_estimator:
-            from pcgarena.models.estimator_object import EstimatorObject
+            from pcgarena.models.sklearn_model import EstimatorObject
 
             model = EstimatorObject(setup, model)
         elif not isinstance(model, Model):

@@ -10,15 +10,16 @@ import numpy as np
 import optax
 from flax import nnx
 from jax import Array
+from jax.scipy.sparse.linalg import cg
 
 from pcgarena.errors import ArenaError
 from pcgarena.nn.batches import Batch, Unmixed
-from pcgarena.nn.evidence import reestimate
 from pcgarena.nn.mode import jit
 from pcgarena.recipe import Recipe
 
 _PREDICT_BATCH = 32
-_FIRST_PENALTY = 0.01
+# Of Bayesian regularisation.
+_FIRST_PENALTY, _PROBES, _ITERATIONS = 0.01, 2, 20
 # The methods that a network may define to change its training, and their parameters.
 _HOOKS = {"loss": ("logits", "targets"), "mix": ("inputs", "targets", "key")}
 
@@ -57,6 +58,28 @@ def make_optimizer(recipe: Recipe, steps: int) -> optax.GradientTransformation:
         optax.add_decayed_weights(recipe.weight_decay) if recipe.weight_decay else optax.identity(),
         optax.scale_by_learning_rate(rate),
     )
+
+
+def reestimate(errors: Callable[[Any], Array], params: Any, penalty: Array, key: Array) -> Array:
+    """The next `penalty` in the objective `sum(errors ** 2) + penalty * sum(params ** 2)`.
+
+    With J the errors' Jacobian and K = J J', the data fix gamma = trace(K / (K + penalty)) of the
+    parameters, and the evidence peaks at gamma / (n - gamma) * sum(errors ** 2) / sum(params ** 2)
+    (MacKay 1992).
+    J is too large to hold, so the trace is estimated from random probes by conjugate gradients.
+    """
+    residuals, push = jax.linearize(errors, params)
+    pull = jax.linear_transpose(push, params)
+
+    def probe(key: Array) -> Array:
+        z = jax.random.rademacher(key, residuals.shape, residuals.dtype)
+        solved, _ = cg(lambda v: push(*pull(v)) + penalty * v, z, maxiter=_ITERATIONS)
+        return residuals.size - penalty * jnp.vdot(z, solved)
+
+    gamma = jax.lax.map(probe, jax.random.split(key, _PROBES)).mean()
+    gamma = jnp.clip(gamma, 1, residuals.size - 1)
+    fit = jnp.sum(residuals**2) / optax.tree.norm(params, squared=True)
+    return jnp.maximum(gamma / (residuals.size - gamma) * fit, 1e-8)
 
 
 def heads(output: Array | Sequence[Array]) -> Sequence[Array]:

@@ -1,6 +1,7 @@
 """An object is trained with the caller's code as it is in memory, and not as it is on disk."""
 
 import re
+import subprocess
 import sys
 from functools import partial
 from importlib import import_module
@@ -12,7 +13,7 @@ from samples import save
 import pcgarena
 from pcgarena import ArenaError
 from pcgarena.harness.plan.pickling import fingerprint_of
-from pcgarena.models.feature_function import FeatureFunction, second_may_be_rate
+from pcgarena.models.feature_function import FeatureFunction
 from pcgarena.models.objects import ModelObject
 
 FILES = {
@@ -111,22 +112,6 @@ def test_a_folders_features_follow_the_same_rule(write_model, capsys):
     assert "keeps frame_rate=50" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(
-    ("function", "value"),
-    [
-        (lambda w, freq=2000: freq, 4000),
-        (lambda w, r=None: r, 4000),
-        (lambda *args, **kwargs: args[1], 4000),
-        (lambda w, order=8: order, 8),
-        (lambda w, fmax=1000: fmax, 1000),
-        (lambda w, top=1000, sr=1: top + sr, 5000),
-    ],
-)
-def test_a_folders_features_may_call_the_rate_anything(function, value):
-    features = FeatureFunction(function, second_may_be_rate(function) or None)
-    assert features(np.zeros(4), 4000).item() == value
-
-
 class Dice:
     def __init__(self, weight):
         self.weight = weight
@@ -153,3 +138,14 @@ def test_an_objects_fingerprint_follows_its_code_and_variables():
     assert of("K\nK = 1") == of("K\nK = 1")
     codes = ["K\nK = 1", "K\nK = 2", "-K\nK = 1", "K + 1\nK = 1", "K + 2\nK = 1", "K\nK = '1'"]
     assert len(set(map(of, codes))) == len(codes)
+
+
+def test_two_runs_of_one_script_give_an_object_one_fingerprint():
+    script = """
+from pcgarena.harness.plan.pickling import fingerprint_of
+class M:
+    def fit(self, train):
+        return train in {"a", "b", "c", "d", "e"}
+print(fingerprint_of(M()))
+"""
+    assert len({subprocess.check_output([sys.executable, "-c", script]) for _ in range(2)}) == 1

@@ -83,7 +83,7 @@ def test_named_columns_of_answers_are_matched_by_name():
 
     result = pcgarena.evaluate("demo", Named(), folds=0, debug=True)
     assert set(result.predictions["p_murmur"]) == {0.9}
-    with pytest.raises(ArenaError, match=r"pass --folds 0 or folds=\[0\]"):
+    with pytest.raises(ArenaError, match=r"pass --folds 0"):
         pcgarena.score("demo", result.predictions)
 
 

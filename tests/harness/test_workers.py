@@ -90,7 +90,7 @@ def test_a_worker_finds_packages_where_the_caller_does(monkeypatch, tmp_path):
 COMPILES_TWICE = """
 import json, pathlib, sys, jax
 from jax._src import xla_bridge
-from pcgarena.harness.workers.jax_setup import set_up_jax
+from pcgarena.harness.workers.worker import set_up_jax
 
 set_up_jax()
 sizes = []

@@ -9,10 +9,9 @@ from sklearn.utils.class_weight import compute_class_weight
 from pcgarena.models import TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.nn.batches import balance
-from pcgarena.nn.evidence import reestimate
 from pcgarena.nn.initial import shared_draws
 from pcgarena.nn.loop import Schedule
-from pcgarena.nn.trainer import Trainer, make_optimizer
+from pcgarena.nn.trainer import Trainer, make_optimizer, reestimate
 from pcgarena.recipe import Recipe
 
 X = np.random.default_rng(0).normal(size=(60, 3)).astype(np.float32)

@@ -1,14 +1,18 @@
 """Finished folds in the cache: where each is kept, and whether it can still be used."""
 
+import hashlib
+import os
+import sys
+import time
 import zipfile
 import zlib
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from pcgarena import paths, schema
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.environment import describe_environment
-from pcgarena.harness.plan.outside import stamps
 from pcgarena.models.catalogue import ModelSpec
 from pcgarena.results import Cost, FoldTraining
 from pcgarena.storage import digest
@@ -16,6 +20,8 @@ from pcgarena.tasks.plan import Plan, Split
 
 OUTCOME, BUNDLE, WEIGHTS = "outcome.json", "bundle.pcgb", "weights.npz"
 EXPORT_FAILED, NO_EXPORT = "it could not be exported", "does not implement to_onnx"
+_SYSTEM = tuple(map(Path, ("/dev", "/etc", "/proc", "/sys", "/usr", sys.prefix, sys.base_prefix)))
+_HASHED_BYTES = 16 * 2**20
 
 
 class Outcome(schema.Frozen):
@@ -84,3 +90,59 @@ def has_whole_bundle(folder: Path) -> bool:
             return len(archive.namelist()) > 1 and archive.testzip() is None
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error):
         return False
+
+
+def is_installed(file: Path) -> bool:
+    """Whether a file is a part of Python, of an installed package or of pcgarena."""
+    homes = (Path(hashlib.__file__).parent, Path(paths.__file__).parent)
+    in_package = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return in_package or any(file.is_relative_to(home) for home in homes)
+
+
+class OutsideFiles:
+    """Notes what this process imports and opens from now on. It cannot be turned off again.
+
+    A file that a library opens in compiled code, and not through Python, is not seen.
+    """
+
+    def __init__(self, sources: Sequence[Path]) -> None:
+        compiled = Path(os.environ.get("JAX_COMPILATION_CACHE_DIR") or paths.cache())
+        self.covered, self.began = (*sources, paths.cache(), compiled, *_SYSTEM), time.time()
+        self.modules, self.opened = set(sys.modules), set[str]()
+        sys.addaudithook(self._note)
+
+    def _note(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and isinstance(arguments[0], str | os.PathLike):
+            self.opened.add(os.fspath(arguments[0]))
+
+    def used(self) -> list[str]:
+        new = (module for name, module in list(sys.modules.items()) if name not in self.modules)
+        names = {getattr(module, "__dict__", {}).get("__file__") for module in new} | self.opened
+        # Most are the cache's, and comparing text is far quicker than comparing paths.
+        cached = f"{paths.cache()}{os.sep}"
+        files = {
+            Path(n).absolute() for n in names if isinstance(n, str) and not n.startswith(cached)
+        }
+        return sorted(str(file) for file in files if self._matters(file))
+
+    def _matters(self, file: Path) -> bool:
+        if is_installed(file) or any(map(file.is_relative_to, self.covered)):
+            return False
+        if "__pycache__" in file.parts or file.parent.suffix in (".egg-info", ".dist-info"):
+            return False
+        # What was written since the fold began is the fold's own output.
+        return os.path.isfile(file) and file.stat().st_mtime < self.began  # noqa: PTH113
+
+
+def _stamp(file: Path) -> str:
+    if not file.is_file():
+        return ""
+    facts = file.stat()
+    if facts.st_size > _HASHED_BYTES:
+        return f"{facts.st_size} {facts.st_mtime_ns}"
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def stamps(files: Iterable[str]) -> dict[str, str]:
+    """Each file's hash, or its size and time of change if it is large. Empty if it has gone."""
+    return {name: _stamp(Path(name)) for name in files}

@@ -1,18 +1,21 @@
 """Where a worker finds its model: a snapshot of its folders, or a pickled Python object."""
 
 import ast
-import pickle
+import linecache
 import re
 import shutil
+import sys
 from pathlib import Path
 
 from pcgarena import paths
 from pcgarena.errors import ArenaError
+from pcgarena.harness.plan.pickling import dumps
 from pcgarena.models import fingerprint
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import ModelSpec
+from pcgarena.models.objects import ModelObject
 from pcgarena.schema import Frozen
-from pcgarena.storage import digest, lock, staged
+from pcgarena.storage import digest, lock, staged, write_file
 
 # Importing these starts no thread and opens no device, so workers can be forked afterwards.
 _SAFE_TO_FORK = ("numpy", "scipy", "sklearn", "jax", "flax", "optax", "pcgarena")
@@ -43,6 +46,21 @@ class ObjectCode(Frozen):
 
 
 Code = FolderCode | ObjectCode
+
+
+def pickled(given: ModelObject, folder: Path) -> ObjectCode:
+    # A notebook keeps the text of its cells here, with no time of change.
+    cells = {name: e for name, e in linecache.cache.items() if len(e) == 4 and e[1] is None}
+    write_file(folder / "object.pickle", dumps((given, cells)))
+    preload = list(_ADAPTERS["sklearn"]) if given.is_estimator else []
+    if given.kind.__module__.startswith("sklearn."):
+        preload.append(given.kind.__module__)
+    return ObjectCode(
+        pickle=folder / "object.pickle",
+        search=tuple(str(Path(each).absolute()) for each in sys.path),
+        working_folder=Path.cwd(),
+        preload=tuple(preload),
+    )
 
 
 def snapshot(spec: ModelSpec) -> FolderCode:
@@ -101,10 +119,3 @@ def frontend_imports(card: Card) -> list[str]:
     branches = (card.frontend.steps, *card.frontend.branches) if card.frontend else ()
     names = {step.step for branch in branches for step in branch}
     return sorted({"scipy.signal" if name in _FILTERS else "scipy.fft" for name in names})
-
-
-def is_installed(file: Path) -> bool:
-    """Whether a file is a part of Python, of an installed package or of pcgarena."""
-    homes = (Path(pickle.__file__).parent, Path(paths.__file__).parent)
-    in_package = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return in_package or any(file.is_relative_to(home) for home in homes)

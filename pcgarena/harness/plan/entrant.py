@@ -2,7 +2,6 @@
 
 import logging
 import os
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -11,10 +10,11 @@ from typing import Any
 
 from pcgarena import schema
 from pcgarena.errors import ArenaError
-from pcgarena.harness.plan.cache import Outcome, fold_folder, read_outcome
-from pcgarena.harness.plan.code import Code, FolderCode, names_chance, snapshot
+from pcgarena.harness.plan.cache import Outcome, read_outcome
+from pcgarena.harness.plan.code import Code, FolderCode, names_chance, pickled, snapshot
 from pcgarena.harness.plan.environment import describe_environment
 from pcgarena.harness.plan.job import shuffled
+from pcgarena.harness.plan.pickling import fingerprint_of
 from pcgarena.models import Model, Setup, controls
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import ModelSpec, load_model
@@ -29,31 +29,28 @@ from pcgarena.tasks.task import Task
 log = logging.getLogger(__name__)
 
 
-class Entrant(ABC):
+class Entrant:
     """The defaults are those of an entrant that has no shipped weights and nothing to cache."""
 
     name: str
     card: Card
+    fingerprint: str
+    role = "submission"
     changes: Mapping[str, Any] = {}
+    recipe: Mapping[str, Any] = {}
     pretrained_on: tuple[str, ...] = ()
     # The folders of its code.
     sources: tuple[Path, ...] = ()
+    # Names its own features in the cache. None if they must not be kept.
+    features_key: str | None = None
     # Whether it is known to, before any run.
     ignores_seed = False
 
     @property
-    @abstractmethod
     def info(self) -> ModelInfo:
         """What a result says about it."""
-
-    @property
-    def recipe(self) -> dict[str, Any]:
-        return {}
-
-    @property
-    def features_key(self) -> str | None:
-        """Names its own features in the cache. None if they must not be kept."""
-        return None
+        card = self.card.description_only()
+        return ModelInfo(name=self.name, fingerprint=self.fingerprint, role=self.role, card=card)
 
     @property
     def may_use_chance(self) -> bool:
@@ -67,10 +64,6 @@ class Entrant(ABC):
     def trained_on(self, task: Task) -> tuple[str, ...]:
         """The corpora that its shipped weights were trained on and that the task tests on."""
         return tuple(filter(task.tests_on, self.pretrained_on))
-
-    def cached_folder(self, plan: Plan, split: Split, seed: int, from_scratch: bool) -> Path | None:
-        """Where one of its folds is kept between runs, if anywhere."""
-        return None
 
     def outcome(self, plan: Plan, split: Split, seed: int, folder: Path) -> Outcome | None:
         """A fold's outcome, or None if a job must make it."""
@@ -92,17 +85,11 @@ def _card(**fields: Any) -> Card:
 class Control(Entrant):
     """It hears nothing and costs nothing to fit, so every fold of it is always finished."""
 
-    ignores_seed = True
+    role, ignores_seed = "control", True
 
     def __init__(self, name: str) -> None:
-        self.name, self.card = name, _card(**dict(controls.describe(name)))
-
-    @property
-    def info(self) -> ModelInfo:
-        card = self.card.description_only()
-        return ModelInfo(
-            name=self.name, fingerprint=digest(self.name, 1), role="control", card=card
-        )
+        self.name, self.fingerprint = name, digest(name, 1)
+        self.card = _card(**dict(controls.describe(name)))
 
     def outcome(self, plan: Plan, split: Split, seed: int, folder: Path) -> Outcome:
         asked = replace(split, test=shuffled(plan, split, seed))
@@ -120,26 +107,11 @@ class Folder(Entrant):
     def __init__(self, spec: ModelSpec) -> None:
         self.spec, self.name, self.card, self.changes = spec, spec.name, spec.card, spec.changes
         self.pretrained_on, self.sources = spec.pretrained_on, tuple(spec.sources)
-
-    @property
-    def info(self) -> ModelInfo:
-        return ModelInfo(
-            name=self.name,
-            fingerprint=self.spec.fingerprint,
-            role="baseline" if self.spec.is_baseline else "submission",
-            card=self.card.description_only(),
-        )
-
-    @property
-    def recipe(self) -> dict[str, Any]:
-        recipe = self.card.settings()
+        self.fingerprint, self.recipe = spec.fingerprint, spec.card.settings()
+        self.role = "baseline" if spec.is_baseline else "submission"
+        self.features_key = digest(spec.contents, describe_environment(spec.card.requirements))
         if self.card.kind == "sklearn":
-            recipe["training"] = {"balance": recipe["training"]["balance"]}
-        return recipe
-
-    @property
-    def features_key(self) -> str:
-        return digest(self.spec.contents, describe_environment(self.card.requirements))
+            self.recipe |= {"training": {"balance": self.card.training.balance}}
 
     @cached_property
     def may_use_chance(self) -> bool:
@@ -148,9 +120,6 @@ class Folder(Entrant):
             or bool(self.card.search)
             or any(map(names_chance, self.sources))
         )
-
-    def cached_folder(self, plan: Plan, split: Split, seed: int, from_scratch: bool) -> Path:
-        return fold_folder(plan, split, self.spec, seed, from_scratch)
 
     def pretrainer(self, settings: Mapping[str, Any], task: Task) -> "Folder":
         """The same front end and network, with the `training` that its card has for that task."""
@@ -177,8 +146,6 @@ class Object(Entrant):
     """Its fingerprint joins its seeds, but misses the files it reads, so nothing is cached."""
 
     def __init__(self, given: ModelObject, search: Mapping[str, Any]) -> None:
-        from pcgarena.harness.plan.pickling import fingerprint_of
-
         given.require_parameters(search)
         self.given, self.name = given, given.name
         self._written: dict[Path, Code | None] = {}
@@ -194,22 +161,12 @@ class Object(Entrant):
             search=search,
         )
         self.fingerprint = digest(fingerprint_of(given), search)
+        self.recipe = {"kind": "object", "template": "sklearn" if given.is_estimator else "plain"}
 
     def card_with(self, settings: Mapping[str, Any]) -> Card:
         return self.card.model_copy(update={"network": settings, "search": {}})
 
-    @property
-    def info(self) -> ModelInfo:
-        card = self.card.description_only()
-        return ModelInfo(name=self.name, fingerprint=self.fingerprint, role="submission", card=card)
-
-    @property
-    def recipe(self) -> dict[str, Any]:
-        return {"kind": "object", "template": "sklearn" if self.given.is_estimator else "plain"}
-
     def code(self, scratch: Path) -> Code | None:
-        from pcgarena.harness.plan.pickling import pickled
-
         if scratch not in self._written:
             try:
                 self._written[scratch] = pickled(self.given, scratch)

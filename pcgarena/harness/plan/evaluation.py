@@ -14,7 +14,7 @@ from pcgarena import __version__, paths
 from pcgarena.data import PUBLIC, store
 from pcgarena.data.waveforms import Clip, locate_beats
 from pcgarena.errors import ArenaError
-from pcgarena.harness.plan.cache import WEIGHTS, Outcome
+from pcgarena.harness.plan.cache import WEIGHTS, Outcome, fold_folder
 from pcgarena.harness.plan.entrant import Entrant, Folder
 from pcgarena.harness.plan.job import (
     PRETRAINING,
@@ -154,19 +154,15 @@ class Evaluation:
     @cached_property
     def folders(self) -> list[Path]:
         """The folder of each split."""
-        folders, given = [], self.conditions
-        for split in self.splits:
-            keep = not (given.afresh or given.debug)
-            kept = keep and self.entrant.cached_folder(
-                self.plan, split, self.seed, self._from_scratch
-            )
-            starts = [each.folders[0].name for each in self.pretraining]
-            if kept and (further := [*self._optional_beats(split), *starts]):
-                kept = kept.with_name(digest(kept.name, further))
-            folders.append(
-                kept or given.scratch / digest(self.info.fingerprint, self.seed, split.fold)
-            )
-        return folders
+        return list(map(self._folder, self.splits))
+
+    def _folder(self, split: Split) -> Path:
+        entrant, given = self.entrant, self.conditions
+        if given.afresh or given.debug or not isinstance(entrant, Folder):
+            return given.scratch / digest(entrant.fingerprint, self.seed, split.fold)
+        folder = fold_folder(self.plan, split, entrant.spec, self.seed, self._from_scratch)
+        further = [*self._optional_beats(split), *(e.folders[0].name for e in self.pretraining)]
+        return folder.with_name(digest(folder.name, further)) if further else folder
 
     def outcome(self, at: int) -> Outcome | None:
         return self.entrant.outcome(self.plan, self.splits[at], self.seed, self.folders[at])
@@ -228,20 +224,19 @@ class Evaluation:
         entrant, plan, split, given = self.entrant, self.plan, self.splits[at], self.conditions
         forgets, card = self._from_scratch and entrant.card.can_train_from_scratch, plan.task.card
         shipped = () if forgets else entrant.pretrained_on
-        weights = (each.out / WEIGHTS for each in self._pretraining_jobs)
+        starts = (each.out / WEIGHTS for each in self._pretraining_jobs)
+        candidates = [
+            Candidate(settings=each, card=entrant.card_with(each), pretrained=next(starts, None))
+            for each in entrant.card.grid
+        ]
         return Job(
             folder=self.folders[at],
             limits=given.limits,
             name=entrant.name,
-            fingerprint=entrant.info.fingerprint,
+            fingerprint=entrant.fingerprint,
             code=None if given.debug else entrant.code(given.scratch),
             card=entrant.card,
-            candidates=[
-                Candidate(
-                    settings=each, card=entrant.card_with(each), pretrained=next(weights, None)
-                )
-                for each in entrant.card.grid
-            ],
+            candidates=candidates,
             # Where a task tunes the decisions, those of a candidate say little about it.
             chosen_by="auc" if card.decisions == "tuned" else card.ranked_by,
             pretraining=self._pretraining_jobs,
@@ -295,7 +290,7 @@ class Evaluation:
             contaminated_by=self.contaminated_by,
             pretraining_skipped=bool(self.entrant.card.pretrain and not self.pretraining),
             changes=dict(self.entrant.changes),
-            recipe=self.entrant.recipe,
+            recipe=dict(self.entrant.recipe),
             environment={"pcgarena": __version__} | outcomes[0].environment,
             training=tuple(outcome.training for outcome in outcomes if outcome.training),
             cost=outcomes[0].cost or Cost(reason="it was not measured in this run"),

@@ -1,9 +1,10 @@
-"""Run jobs side by side on this machine's cores."""
+"""Run jobs side by side on this machine's cores, or on a Dask cluster that sees the same cache."""
 
 import os
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from pathlib import Path
 
 import psutil
 
@@ -17,6 +18,7 @@ from pcgarena.harness.workers.runner import run_job
 from pcgarena.harness.workers.worker import DISK_FULL, is_disk_full
 
 _WORKER_BYTES = 4 * 2**30  # The largest baseline, murmur_cnn_bilstm, peaks at 3.6 GB.
+_CONNECT_SECONDS = 15
 
 
 def cores() -> int:
@@ -69,3 +71,39 @@ def settle(future: Future[Outcome], job: Job) -> Outcome | ArenaError:
     except OSError as error:
         cause = DISK_FULL if is_disk_full(error) else error
         return ArenaError(f"{job.label} could not be stored: {cause}.")
+
+
+def _on_cluster(job: Job) -> Outcome:
+    if not Path(job.test[0].file).exists():
+        raise ArenaError(
+            f"{job.label}: a machine of the cluster cannot see {job.test[0].file}. Keep "
+            "PCGARENA_CACHE on a file system that they all share."
+        )
+    return run_job(job, Workers())
+
+
+def run_on_cluster(
+    jobs: Sequence[Job], scheduler: str, progress: Progress
+) -> Generator[tuple[Job, Outcome | ArenaError], None, None]:
+    """Yield each fold as it ends. A lost machine's fold resumes on another from its checkpoint."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise ArenaError('--scheduler needs Dask. Run: pip install "dask[distributed]"') from error
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ArenaError(f"No Dask scheduler answers at {scheduler}: {error}.") from error
+    with client:
+        futures = {
+            client.submit(_on_cluster, job, pure=False, priority=-at): job
+            for at, job in enumerate(jobs)
+        }
+        for future in as_completed(futures, loop=client.loop):
+            job = futures.pop(future)
+            progress.finish(job)
+            try:
+                outcome = settle(future, job)
+            except Exception as error:  # Whatever a cluster does to one fold, the rest go on.
+                outcome = ArenaError(f"{job.label} was lost on the cluster: {error!r}.")
+            yield job, outcome

@@ -14,12 +14,11 @@ import numpy as np
 
 from pcgarena import schema
 from pcgarena.errors import ArenaError, ModelError
-from pcgarena.harness.plan.cache import OUTCOME, Outcome, read_outcome
+from pcgarena.harness.plan.cache import OUTCOME, Outcome, read_outcome, stamps
 from pcgarena.harness.plan.code import FolderCode, frontend_imports
 from pcgarena.harness.plan.entrant import Entrant
 from pcgarena.harness.plan.environment import describe_environment
 from pcgarena.harness.plan.job import PRETRAINING, Job
-from pcgarena.harness.plan.outside import stamps
 from pcgarena.harness.workers import worker
 from pcgarena.harness.workers.process import Ending, Workers
 from pcgarena.results import FoldTraining

@@ -15,7 +15,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -23,11 +23,9 @@ import numpy as np
 
 from pcgarena.data.waveforms import Clip, read_clips
 from pcgarena.errors import ArenaError, some
-from pcgarena.harness.plan.cache import WEIGHTS
-from pcgarena.harness.plan.code import Code, FolderCode, is_installed
+from pcgarena.harness.plan.cache import WEIGHTS, OutsideFiles, is_installed
+from pcgarena.harness.plan.code import Code, FolderCode
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, PRETRAINING, Job
-from pcgarena.harness.plan.outside import OutsideFiles
-from pcgarena.harness.workers.jax_setup import set_up_jax
 from pcgarena.models import Model, Setup, TrainingSet, loading
 from pcgarena.storage import write_file, write_files
 
@@ -227,16 +225,41 @@ def _no_debugger(*arguments: object, **options: object) -> NoReturn:
     raise ArenaError("it reached breakpoint(), which needs --debug, or debug=True from Python")
 
 
+@cache
+def set_up_jax() -> None:
+    """What a worker must tell JAX in code, since no environment variable does it."""
+    import jax
+    from jax._src import compilation_cache
+
+    # A worker has one core, so handing each step to another thread gains nothing.
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    read = compilation_cache.get_executable_and_time
+
+    def read_or_discard(key: str, *arguments: Any) -> Any:
+        """A kill or a full disk can cut an entry short, and JAX never writes over one."""
+        try:
+            return read(key, *arguments)
+        except Exception:  # The kind depends on the compression, and on where the cut fell.
+            with suppress(OSError):
+                Path(jax.config.values["jax_compilation_cache_dir"], f"{key}-cache").unlink()
+            return None, None
+
+    compilation_cache.get_executable_and_time = read_or_discard  # type: ignore[assignment]
+
+
 def _build(code: Code, setup: Setup) -> Model:
-    set_up_jax()  # A forker may have imported JAX already. If not, the model's code may now.
+    # A forker may have imported JAX already. If not, the model's code may now.
+    if "jax" in sys.modules:
+        set_up_jax()
     if isinstance(code, FolderCode):
         model = loading.build(loading.import_code(code.folder, list(code.sources)), setup)
     else:
         sys.path[:] = code.search
-        given, cells, _ = pickle.loads(code.pickle.read_bytes())
+        (given, cells), _ = pickle.loads(code.pickle.read_bytes())
         linecache.cache.update(cells)
         model = given.build(setup)
-    set_up_jax()
+    if "jax" in sys.modules:
+        set_up_jax()
     return model
 
 
