@@ -1,4 +1,7 @@
-"""Every metric, declared once. To add one, write its function and add a line to `METRICS`."""
+"""Every metric, declared once. To add one, write its function and add a line to `METRICS`.
+
+A task can rank by it once `tasks/card.py` lists its name.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -14,6 +14,7 @@ def test_a_metric_that_is_declared_is_scored_and_can_rank_a_task(tmp_path, monke
 
     metric = Metric("missed", "missed", missed, higher_is_better=False, of_decisions=True)
     monkeypatch.setitem(METRICS, "missed", metric)
+    monkeypatch.setattr("pcgarena.tasks.card.METRIC_NAMES", tuple(METRICS))
     card = shutil.copytree(paths.shipped("tasks", "demo"), tmp_path / "mine") / "task.toml"
     card.write_text('ranked_by = "missed"\n' + card.read_text())
     task = pcgarena.load_task(card)
