@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pcgarena.harness.mistakes import errors
     from pcgarena.harness.robustness import robustness
     from pcgarena.harness.score import score
+    from pcgarena.harness.sweep import sweep
     from pcgarena.harness.test import test
     from pcgarena.harness.train import train
     from pcgarena.harness.zoo import zoo
@@ -48,6 +49,7 @@ __all__ = [
     "predict",
     "robustness",
     "score",
+    "sweep",
     "test",
     "train",
     "zoo",
@@ -70,6 +72,7 @@ _HOMES = {
     "predict": "verdict.predict",
     "robustness": "harness.robustness",
     "score": "harness.score",
+    "sweep": "harness.sweep",
     "test": "harness.test",
     "train": "harness.train",
     "zoo": "harness.zoo",

@@ -127,10 +127,7 @@ def sweep(
     json: o.Json = False,
 ) -> None:
     """Run many models on many tasks, here or on a cluster."""
-    from pcgarena.harness.plan.job import Limits
-    from pcgarena.harness.sweep import sweep
-
-    done = sweep(
+    done = pcgarena.sweep(
         tasks or (),
         models or (),
         folds=o.folds(folds),
@@ -143,34 +140,29 @@ def sweep(
         jobs=jobs,
         scheduler=scheduler,
         data=data,
-        limits=Limits(time_limit, memory_limit),
+        time_limit=time_limit,
+        memory_limit=memory_limit,
     )
     if json:
-        rows = [
-            r.model_dump(include={"metrics"})
-            | {"task": r.task.name, "model": r.model.name, "decisions": r.decisions}
-            | {"tuned": r.tuned and r.tuned.model_dump(exclude={"resamples"})}
-            | _over_seeds(r)
-            for r in done.results
-        ]
+        rows = list(map(_as_json, done.results))
         output.show_json(
             {"results": rows, "folds_trained": done.trained, "failures": done.failures}
         )
     else:
-        output.show_table(
-            ("task", "model", "metric", "value", "seeds"),
-            (
-                (
-                    r.task.name,
-                    r.model.name,
-                    f"tuned {r.ranked_by}" if r.decisions == "tuned" else r.ranked_by,
-                    output.number(r.mean.value),
-                    "ignores its seed" if r.ignores_seed else len(r.seeds),
-                )
-                for r in done.results
-            ),
-        )
+        output.show_table(("task", "model", "metric", "value", "seeds"), map(_as_row, done.results))
         print(f"\nFolds trained: {done.trained}. Failures: {len(done.failures)}.")
         for failure in done.failures:
             print(f"  {output.printable(failure)}")
     raise Exit(1 if done.failures else 0)
+
+
+def _as_json(result: "Result") -> dict[str, Any]:
+    names = {"task": result.task.name, "model": result.model.name, "decisions": result.decisions}
+    tuned = result.tuned and result.tuned.model_dump(exclude={"resamples"})
+    return {"metrics": result.metrics, **names, "tuned": tuned, **_over_seeds(result)}
+
+
+def _as_row(result: "Result") -> tuple[object, ...]:
+    metric = f"tuned {result.ranked_by}" if result.decisions == "tuned" else result.ranked_by
+    seeds = "ignores its seed" if result.ignores_seed else len(result.seeds)
+    return result.task.name, result.model.name, metric, output.number(result.mean.value), seeds

@@ -21,7 +21,6 @@ from pcgarena.harness.publish import (
     already_published,
     published_changes,
     published_folder,
-    require_folder,
 )
 from pcgarena.harness.workers.pool import run_locally, run_on_cluster
 from pcgarena.harness.workers.progress import Progress
@@ -30,7 +29,7 @@ from pcgarena.models.controls import CONTROLS, control_name
 from pcgarena.models.loading import check_requirements
 from pcgarena.results import Result, timings
 from pcgarena.results.local import local_folder, local_shelf
-from pcgarena.storage import write_file
+from pcgarena.storage import require_writable, write_file
 from pcgarena.tasks.protocols import paper_tasks
 from pcgarena.tasks.task import Task, load_task, task_names
 
@@ -63,22 +62,31 @@ def sweep(
     seed: int = 0,
     seeds: Sequence[int] | None = None,
     protocol: str | None = None,
-    out: Path | None = None,
+    out: str | Path | None = None,
     publish: bool = False,
     latency: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
     data: Path | None = None,
-    limits: Limits | None = None,
+    time_limit: float = Limits.seconds,
+    memory_limit: float = Limits.gigabytes,
 ) -> Sweep:
-    """By default, the controls and every model, on every task with real recordings."""
+    """Run many models on many tasks, and return the `results` and the `failures`.
+
+    By default that is the controls and every model, on every task with real recordings. `out` gets
+    a folder for each task, and in it one for each model. `scheduler` is the address of a Dask
+    scheduler, and `latency` times each bundle here at the end. The rest are as for `evaluate`.
+    """
     loaded = [load_task(task) for task in dict.fromkeys(tasks or task_names())]
     loaded = [task for task in loaded if tasks or not task.card.synthetic]
     every = models or [*CONTROLS, *model_folders().values()]
     chosen = dict.fromkeys(control_name(model) or find_model(model) for model in every)
-    wanted, conditions = chosen_seeds(seed, seeds), Conditions(data, limits or Limits())
-    if out:
-        require_folder(out, [0])
+    wanted, conditions = (
+        chosen_seeds(seed, seeds),
+        Conditions(data, Limits(time_limit, memory_limit)),
+    )
+    if out := Path(out).expanduser() if out else None:
+        require_writable(out / results.RESULT)
     shelves = _shelves(loaded)
     done, planned = Sweep(), dict[Series, Destination]()
     for task, model in ((task, model) for task in loaded for model in chosen):

@@ -8,11 +8,13 @@ import pytest
 from flax import nnx
 
 from pcgarena import ArenaError, paths
+from pcgarena.frontend import cache
 from pcgarena.frontend.augment import Augment
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import build, import_code
-from pcgarena.nn.trainer import heads
+from pcgarena.nn.batches import Batch, Unmixed
+from pcgarena.nn.trainer import Trainer, heads
 from pcgarena.recipe import Recipe
 
 NAMES = sorted(card.parent.name for card in paths.shipped("baselines").glob("*/model.toml"))
@@ -144,3 +146,47 @@ def test_an_older_card_that_names_no_corpus_counts_as_tuned_on_all_or_none(write
     card.write_text(card.read_text().replace("benchmark = false", "benchmark = true"))
     assert set(load_model(card).card.tuned_corpora) == EVERY_CORPUS
     assert load_model(write_model("", name="other")).card.tuned_corpora == ()
+
+
+def first_batches(seed=0, **changes):
+    model = model_of("tiny", seed, **{"noise": 0.5} | changes)
+    windows = model.fit_windows((train := tones()).waveforms)
+    examples = model.examples(train, windows, np.arange(16))
+    return np.array([examples.take(np.arange(16) + 16 * epoch).inputs[0] for epoch in range(3)])
+
+
+def test_another_network_gets_the_same_batches_without_making_them_again(fresh_cache, monkeypatch):
+    made = first_batches()
+    others = first_batches(seed=1), first_batches(noise=0.6, snr_db=[0, 1]), first_batches(knee=300)
+    assert not any(np.array_equal(made, other) for other in others)
+    with monkeypatch.context() as patched:
+        patched.setattr(Augment, "sound", None)
+        assert np.array_equal(first_batches(width=8), made)
+    for file in fresh_cache.glob("epochs/*/*"):
+        file.write_bytes(file.read_bytes()[:-30])
+    assert np.array_equal(first_batches(), made)
+
+
+def test_cached_epochs_stay_under_their_limit_and_keep_the_last_used(fresh_cache, monkeypatch):
+    monkeypatch.setattr(cache, "EPOCH_BYTES", limit := 16 * 13_000)
+    cache.epoch("favourite", lambda: [np.ones(1000, np.float32)])
+    for n in range(200):
+        cache.epoch(n, lambda: [np.zeros(1000, np.float32)])
+        assert cache.epoch("favourite", None)[0].all()
+    assert limit / 2 < sum(file.stat().st_size for file in fresh_cache.glob("epochs/*/*")) <= limit
+
+
+def test_a_mixed_example_weighs_as_much_as_its_classes():
+    class Swapping(nnx.Linear):
+        def mix(self, inputs, targets, key):
+            return inputs, 0.25 * targets + 0.75 * targets[::-1]
+
+        def loss(self, logits, targets):
+            return targets[:, 0]
+
+    trainer = Trainer(Swapping(1, 2, rngs=nnx.Rngs(0)), Recipe(), 1, 2)
+    weights = np.float32([1, 9])
+    batch = Batch([np.ones((2, 1), np.float32)], np.arange(2), weights)
+    unmixed = Unmixed(batch, weights, np.zeros(2, np.uint32))
+    _, loss = trainer.step(trainer.start(), lambda _: unmixed, np.arange(2))
+    assert loss == pytest.approx((0.25 * 7 + 0.75 * 3) / 2)
