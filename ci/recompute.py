@@ -31,11 +31,7 @@ def _first_of_each_task(folders: list[Path], root: Path) -> list[Path]:
 def _check(folder: Path, root: Path, refresh: bool) -> list[str]:
     if refresh:
         with suppress(ArenaError):  # It is reported below.
-            verify.refresh_card(folder)
-            # Sound scores are left alone. Another CPU's last digits would cost them their mark.
-            if not verify.problems(folder, root):
-                return []
-            verify.rescore(folder)
+            return verify.problems(folder, root, verify.refresh(folder))
     return verify.problems(folder, root)
 
 

@@ -39,9 +39,9 @@ def compare(
         folds: Compare only these folds. By default, those that all the runs have.
         metrics: Those to show in an ablation's table. By default, the one that ranks the task.
     """
-    task, is_list = load_task(task), isinstance(b, list | tuple | Mapping)
-    is_pair = not (is_list or more or metrics)
-    given = [a, *(b.values() if isinstance(b, Mapping) else b if is_list else [b]), *more]
+    task, listed = load_task(task), list(b.values()) if isinstance(b, Mapping) else b
+    given = [a, *(listed if isinstance(listed, list | tuple) else [listed]), *more]
+    is_pair = not (isinstance(listed, list | tuple) or more or metrics)
     names = [runs.name_of(each, _letter(at)) for at, each in enumerate(given)]
     if isinstance(b, Mapping):
         names[1 : 1 + len(b)] = map(str, b)

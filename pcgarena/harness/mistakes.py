@@ -50,7 +50,7 @@ class Mistake(Answered):
     fold: int
     group: str
     source: str
-    recordings: tuple[Answered, ...]
+    recordings: list[Answered]
 
 
 class Mistakes(Shown, Frozen):
@@ -62,7 +62,7 @@ class Mistakes(Shown, Frozen):
     unit: Unit
     count: int
     wrong: int
-    mistakes: tuple[Mistake, ...]
+    mistakes: list[Mistake]
     # Where the page was written, if it was.
     page: Path | None
 
@@ -178,7 +178,8 @@ def _sound(samples: np.ndarray, rate: int) -> dict[str, Any]:
 def _page(task: Task, found: Mistakes, data: str | Path | None) -> str:
     from jinja2 import StrictUndefined, Template
 
-    records, sounds = {r.name for each in found.mistakes for r in each.recordings}, {}
+    records = {r.name for each in found.mistakes for r in each.recordings}
+    sounds: dict[str, dict[str, Any]] = {}
     for corpus in task.corpora:
         if held := sorted(records & {entry.record for entry in corpus.entries}):
             clips = locate(corpus, task.rate, data)

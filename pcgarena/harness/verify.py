@@ -19,6 +19,8 @@ from pcgarena.tasks.task import load_task
 
 # Resamples are stored to five decimals, and another CPU may round the last one the other way.
 _ROUNDING = 1.5e-5
+# The keys of a result that follow from its predictions and its front end.
+Figures = dict[str, Any]
 
 
 def evaluation_of(result: Result) -> Evaluation:
@@ -63,7 +65,16 @@ def _seed_problems(result: Result, folder: Path) -> Iterator[str]:
             yield "its seed 0 says that the model ignores its seed"
 
 
-def _result_problems(folder: Path, root: Path) -> Iterator[str]:
+def _figures(folder: Path, result: Result, today: Evaluation) -> Figures:
+    predictions = read_predictions(folder / results.PREDICTIONS, today.plan, result.folds)
+    return score_predictions(predictions) | {"cost": _cost(result, today)}
+
+
+def _unfounded(result: Result, figures: Figures) -> list[str]:
+    return list(_differences(result.model_dump(), result.model_copy(update=figures).model_dump()))
+
+
+def _result_problems(folder: Path, root: Path, figures: Figures | None) -> Iterator[str]:
     result = results.read_result(folder)
     today, protocol = evaluation_of(result), result.protocol_name
     plan, model = today.plan, today.info
@@ -84,11 +95,7 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
         yield "its copy of the card is out of date; `python -m ci.recompute --refresh` mends that"
     if result.contaminated_by != today.contaminated_by:
         yield "its contaminated_by does not follow from its card's pretrained_on"
-    predictions = read_predictions(folder / results.PREDICTIONS, plan, result.folds)
-    fresh = result.model_copy(
-        update=score_predictions(predictions) | {"cost": _cost(result, today)}
-    )
-    if wrong := list(_differences(result.model_dump(), fresh.model_dump())):
+    if wrong := _unfounded(result, figures or _figures(folder, result, today)):
         yield f"these do not follow from its predictions: {some(wrong, 4)}"
     for file in timings.latency_files(folder):
         latency = schema.load(Latency, file)
@@ -98,38 +105,33 @@ def _result_problems(folder: Path, root: Path) -> Iterator[str]:
             yield f"{file.name} is a timing of another device, model or task"
 
 
-def problems(folder: Path, root: Path) -> list[str]:
+def problems(folder: Path, root: Path, figures: Figures | None = None) -> list[str]:
     """All that is wrong with the result in `folder`, which is under the folder `root`."""
     found: list[str] = []
     try:
-        found.extend(_result_problems(folder, root))
+        found.extend(_result_problems(folder, root, figures))
     except ArenaError as error:
         found.append(str(error).rstrip("."))
     return found
 
 
-def _rewrite(folder: Path, with_scores: bool) -> None:
+def refresh(folder: Path) -> Figures | None:
+    """Copy in today's prose, and mend the scores. Pass what it returns to `problems`."""
     result = results.read_with_predictions(folder)
     today = evaluation_of(result)
     if today.entrant.fingerprint != result.model.fingerprint:
-        return
+        return None
     update: dict[str, Any] = {"model": today.info}
     if result.protocol:
         text = {"description": today.plan.description}
         update["protocol"] = result.protocol.model_copy(update=text)
-    if with_scores and today.plan.task.answers_to(result.task.fingerprint):
-        predictions = read_predictions(folder / results.PREDICTIONS, today.plan, result.folds)
-        ignores_seed = result.ignores_seed or today.entrant.ignores_seed
-        update |= score_predictions(predictions)
-        update |= {"format_version": 4, "ignores_seed": ignores_seed, "cost": _cost(result, today)}
-    results.write_result(folder, result.model_copy(update=update), result.predictions_csv())
-
-
-def refresh_card(folder: Path) -> None:
-    """Copy today's prose into a result whose numbers still stand."""
-    _rewrite(folder, with_scores=False)
-
-
-def rescore(folder: Path) -> None:
-    """As `refresh_card`, and work out every score again from the predictions."""
-    _rewrite(folder, with_scores=True)
+    result, figures = result.model_copy(update=update), None
+    if today.plan.task.answers_to(result.task.fingerprint):
+        figures = _figures(folder, result, today)
+        # Sound scores are left alone. Another CPU's last digits would cost them their mark.
+        if _unfounded(result, figures):
+            ignores_seed = result.ignores_seed or today.entrant.ignores_seed
+            stamp = {"format_version": 4, "ignores_seed": ignores_seed}
+            result = result.model_copy(update=figures | stamp)
+    results.write_result(folder, result, result.predictions_csv())
+    return figures
