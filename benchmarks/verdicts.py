@@ -1,30 +1,33 @@
-"""What `predict` misses in noise, and how often it cannot tell: `python -m benchmarks.verdicts`.
+"""What `predict` clears, and what it misses: `python -m benchmarks.verdicts`.
 
-The recordings are those of circor2022-transfer's test groups to which no number of the third answer
-was fitted. `--tuning` takes the other half, on which it was tuned. More synthetic noises,
-and the real ones that PASCAL labels as artifacts, are added to the conditions of `robustness`.
+The recordings are those of circor2022-transfer's test groups to which the clearing limit was not
+fitted. `--tuning` takes the other half, on which it was. More synthetic noises, and the real ones
+that PASCAL labels as artifacts, are added to the conditions of `robustness`.
 """
 
 import argparse
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import chain, starmap
+from pathlib import Path
 
 import numpy as np
 from numpy.random import Generator
 
+from pcgarena import predict
 from pcgarena.audio import Recording
 from pcgarena.data.waveforms import locate, read_clips
 from pcgarena.frontend.conditions import CONDITIONS, Condition, own_noise, with_noise
 from pcgarena.frontend.degrade import band_filter
-from pcgarena.harness.robustness import degraded, sample, waveforms_of
-from pcgarena.inference.bundle import shipped_bundle
-from pcgarena.tasks.task import load_task
+from pcgarena.harness.bundles import recordings_of
+from pcgarena.harness.robustness import degraded, sample
+from pcgarena.tasks.task import Row, Task, load_task
 from submissions.systole import noises
 
 # The most recordings of a source that are taken.
-MOST = {"normal": 150, "abnormal": 30}
+MOST = {"normal": 70, "abnormal": 30}
+BELL = next(each for each in CONDITIONS if each[:2] == ("bell", 200))
 
 
 def high_passed(kind: Callable[[Generator], np.ndarray]) -> list[Condition]:
@@ -47,32 +50,65 @@ def artifacts(rate: int) -> list[Condition]:
     return [each._replace(name="artifacts") for each in conditions]
 
 
+def conditions_at(rate: int) -> list[Condition]:
+    others = map(high_passed, (noises.knocks, noises.rattle, noises.notes, noises.music))
+    bands = starmap(in_band, ((40, 120), (80, 250), (150, 300)))
+    return [*chain(CONDITIONS[1:], *others, *bands, artifacts(rate))]
+
+
+def half_of(task: Task, tuning: bool) -> Iterator[tuple[Row, np.ndarray]]:
+    taken, rows = Counter[tuple[str, str]](), dict[str, Row]()
+    for row in sample(task, len(task.rows)):
+        if zlib.crc32(row.group.encode()) % 2 != tuning:
+            taken[row.source, row.label] += 1
+            if taken[row.source, row.label] <= MOST[row.label]:
+                rows[row.record] = row
+    return ((rows[name], sound.at(task.rate)) for name, sound in recordings_of(task, rows, None))
+
+
+def show_sources(tuning: bool) -> None:
+    task = load_task("circor2022-transfer")
+    conditions, normals, missed = conditions_at(task.rate), defaultdict(list), defaultdict(list)
+    abnormals = Counter[str]()
+    for row, waveform in half_of(task, tuning):
+        clean = predict(Recording(waveform, task.rate)).verdict
+        if row.label == "normal":
+            through_bell = predict(degraded(waveform, task.rate, row, BELL, 0)).verdict
+            for source in (row.source, "all"):
+                normals[source].append((clean, through_bell))
+            continue
+        abnormals[clean] += 1
+        for condition in conditions if clean == "abnormal" else ():
+            answer = predict(degraded(waveform, task.rate, row, condition, 0))
+            missed[condition[:3]].append((answer.score <= 0.5, answer.verdict == "normal"))
+    for source, pairs in sorted(normals.items()):
+        cleared, through_bell = (np.array(pairs) == "normal").mean(axis=0)
+        said = dict(Counter(clean for clean, _ in pairs))
+        print(f"Normals, {source}: {cleared:.1%} cleared, {through_bell:.1%} by the bell. {said}")
+    print(f"Clean abnormals: {dict(abnormals)}")
+    shares = {condition: np.mean(pairs, axis=0) for condition, pairs in missed.items()}
+    for (name, level, unit), (unguarded, verdict) in shares.items():
+        print(f"{name} {level} {unit}: {unguarded:.1%} missed unguarded, {verdict:.1%} missed")
+    _, worst = np.transpose(list(shares.values()))
+    print(f"At most 5% missed in {sum(worst <= 0.05)} of {len(worst)}; worst {worst.max():.1%}")
+
+
+def show_michigan(folder: Path) -> None:
+    counts = Counter[tuple[bool, str]]()
+    for file in sorted(folder.glob("*.mp3")):
+        counts["Mur" in file.name, predict(file).verdict] += 1
+    for (murmur, verdict), count in sorted(counts.items()):
+        print(f"Michigan's tracks {'with' if murmur else 'without'} a murmur: {count} {verdict}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tuning", action="store_true", help="hear the half that it was tuned on")
-    half = int(not parser.parse_args().tuning)
-    task, bundle = load_task("circor2022-transfer"), shipped_bundle()
-    others = map(high_passed, (noises.knocks, noises.rattle, noises.notes, noises.music))
-    bands = starmap(in_band, ((40, 120), (80, 250), (150, 300)))
-    conditions = [*chain(CONDITIONS[1:], *others, *bands, artifacts(task.rate))]
-    rows = [r for r in sample(task, len(task.rows)) if zlib.crc32(r.group.encode()) % 2 == half]
-    taken, unsure, missed = Counter[tuple[str, str]](), defaultdict(list), defaultdict(list)
-    for row, waveform in zip(rows, waveforms_of(task, rows, None), strict=True):
-        taken[row.source, row.label] += 1
-        if taken[row.source, row.label] > MOST[row.label]:
-            continue
-        clean = bundle.classify(Recording(waveform, task.rate))
-        if row.label == "normal":
-            unsure[row.source].append(not clean.has_class)
-        elif clean.verdict == "abnormal":
-            for condition in conditions:
-                answer = bundle.classify(degraded(waveform, task.rate, row, condition, 0))
-                missed[condition[:3]].append((answer.label == "normal", answer.verdict == "normal"))
-    for source, each in sorted(unsure.items()):
-        print(f"{source}: {sum(each)} of {len(each)} clean normals get no class")
-    for (name, level, unit), pairs in missed.items():
-        label, verdict = np.mean(pairs, axis=0)
-        print(f"{name} {level} {unit}: of {len(pairs)}, label {label:.1%}, verdict {verdict:.1%}")
+    parser.add_argument("--michigan", type=Path, help="a folder of that library's MP3 files")
+    given = parser.parse_args()
+    if given.michigan:
+        show_michigan(given.michigan)
+    show_sources(given.tuning)
 
 
 if __name__ == "__main__":

@@ -47,13 +47,16 @@ def hear(piece: Recording, start: float = 0) -> list[Stretch]:
     sound, start = Recording(piece.samples[first:last], piece.rate), start + first / piece.rate
     heard = _each(sound, start, trim.evenly_loud(sound.samples, sound.rate))
     found = [stretch for each in heard if each.beats.heartbeat for stretch in _beating(each)]
-    return found or heard[:1]
+    lengths = [each.sound.seconds for each in found]
+    enough = min(max(lengths, default=0), NUMBERS.stretch_seconds)
+    longest = max(heard, key=lambda each: each.sound.seconds)
+    return [each for each in found if each.sound.seconds >= enough] or [longest]
 
 
 def _each(sound: Recording, start: float, spans: list[trim.Span]) -> list[Stretch]:
     return [
         _listen(Recording(sound.samples[a:b], sound.rate), start + a / sound.rate)
-        for a, b in trim.long_enough(spans, sound.rate)
+        for a, b in spans
     ]
 
 

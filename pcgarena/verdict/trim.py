@@ -26,7 +26,7 @@ def without_silent_ends(samples: np.ndarray, rate: int) -> Span:
 
 
 def evenly_loud(samples: np.ndarray, rate: int) -> list[Span]:
-    """The spans between changes of loudness. A quiet one is kept, as it may hold a faint heart."""
+    """The spans between changes of loudness. Only the ear can say which hold a heart."""
     size = rate // _FRAMES_A_SECOND
     if (count := len(samples) // size) < 2:
         return [(0, len(samples))]
@@ -43,7 +43,7 @@ def _runs(levels: np.ndarray, first: int) -> Iterator[Span]:
     for start, stop in pairwise([0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(kinds)]):
         if kinds[start] == 0:
             yield from _runs(levels[start:stop], first + start)
-        elif kinds[start] == 1:
+        else:
             yield first + start, first + stop
 
 
@@ -64,8 +64,3 @@ def with_beats(segments: Sequence[Segment], samples: int, rate: int) -> list[Spa
     edges.append(held[-1].end if samples / rate - held[-1].end > NUMBERS.rest_seconds else np.inf)
     cuts = [round(min(edge * rate, samples)) for edge in edges]
     return list(zip(cuts[::2], cuts[1::2], strict=True))
-
-
-def long_enough(spans: Sequence[Span], rate: int) -> list[Span]:
-    longest = max((stop - start for start, stop in spans), default=0)
-    return [(a, b) for a, b in spans if b - a >= min(longest, NUMBERS.stretch_seconds * rate)]
