@@ -55,8 +55,7 @@ def hear(piece: Recording, start: float = 0) -> list[Stretch]:
 
 def _each(sound: Recording, start: float, spans: list[trim.Span]) -> list[Stretch]:
     return [
-        _listen(Recording(sound.samples[a:b], sound.rate), start + a / sound.rate)
-        for a, b in spans
+        _listen(Recording(sound.samples[a:b], sound.rate), start + a / sound.rate) for a, b in spans
     ]
 
 
@@ -69,30 +68,41 @@ def _beating(stretch: Stretch) -> list[Stretch]:
 
 
 def _listen(sound: Recording, start: float) -> Stretch:
-    rate, window = ear().manifest.rate, ear().manifest.frontend.window
-    inputs = ear().features(waveform := sound.at(rate))
-    probabilities, phases = ear().network.with_phases(inputs)
+    rate, frontend = ear().manifest.rate, ear().manifest.frontend
+    window, ((bands, logarithm),) = frontend.window, frontend.branches
+    waveform = sound.at(rate)
+    (power,) = frontend.model_copy(update={"branches": ((bands,),)})(waveform, rate)
+    probabilities, phases = ear().network.with_phases([image := logarithm(power, rate)])
     hop = window.seconds / phases.shape[1]
     starts = [round(at / rate / hop) for at, _ in window.spans(len(waveform), rate)]
     beats = find_beats(join_windows(phases, starts, max(1, int(sound.seconds / hop))), hop)
-    clear = is_clear(inputs[0], phases, probabilities[:, 1])
+    clear = is_clear(power, image, phases, probabilities[:, 1])
     return Stretch(start, sound, beats, probabilities, clear)
 
 
-def contrast(image: np.ndarray, phases: np.ndarray) -> np.ndarray:
-    """The decibels by which S1 and S2 stand over diastole, where murmurs lie, in each window."""
-    level = image[..., slice(*NUMBERS.bands)].mean(axis=-1) * 10 / np.log(10)
-    weights = (phases[..., each].sum(axis=-1) for each in (SOUND_PHASES, REST_PHASES))
-    sounds, rests = ((x * level).sum(axis=-1) / (x.sum(axis=-1) + 1e-3) for x in weights)
-    return sounds - rests
+def floor_of(power: np.ndarray, image: np.ndarray, phases: np.ndarray) -> np.ndarray:
+    """For each window, diastole's decibels over the heart's sounds and its own lower pitches.
+
+    A body's noise falls steeply with pitch, and a room's does not. The worst band counts.
+    """
+
+    def level(of: list[int]) -> np.ndarray:
+        weights = phases[..., of].sum(axis=-1, keepdims=True)
+        typical = np.exp((weights * image).sum(axis=1) / (weights.sum(axis=1) + 1e-3))
+        bands = typical * (power.mean(axis=1) + 1e-20)
+        return 10 * np.log10(bands.reshape(len(bands), -1, 4).sum(axis=2).T)
+
+    heart, rests = level(SOUND_PHASES)[NUMBERS.heart_band], level(REST_PHASES)
+    each = [
+        rests[band] - (heart + rests[lower]) / 2 - spare for band, lower, spare in NUMBERS.floors
+    ]
+    return np.max(each, axis=0)
 
 
-def is_clear(image: np.ndarray, phases: np.ndarray, p_murmur: np.ndarray) -> np.ndarray:
-    """Whether a window rules out a murmur. The less the heart stands out, the surer it must be."""
-    bound = NUMBERS.limit + NUMBERS.per_decibel * contrast(image, phases).clip(
-        max=NUMBERS.most_decibels
-    )
-    return p_murmur < 1 / (1 + np.exp(-bound))
+def is_clear(power: np.ndarray, image: np.ndarray, phases: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """Whether each window rules out a murmur. The higher the floor, the lower `p` must be."""
+    log_odds = NUMBERS.limit - NUMBERS.per_decibel * floor_of(power, image, phases)
+    return p < 1 / (1 + np.exp(-log_odds))
 
 
 def findings_of(piece: Recording, stretches: list[Stretch]) -> Findings:

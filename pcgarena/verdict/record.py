@@ -19,8 +19,8 @@ class Numbers(NamedTuple):
     heartbeat_agreement: float
     beat_agreement: float
     part_seconds: float
-    bands: list[int]
-    most_decibels: float
+    heart_band: int
+    floors: list[list[int]]
     per_decibel: float
     limit: float
     least_rate: int
