@@ -96,7 +96,7 @@ def floor_of(power: np.ndarray, image: np.ndarray, phases: np.ndarray) -> np.nda
     each = [
         rests[band] - (heart + rests[lower]) / 2 - spare for band, lower, spare in NUMBERS.floors
     ]
-    return np.max(each, axis=0)
+    return np.max(each, axis=0).clip(NUMBERS.lowest_floor)
 
 
 def is_clear(power: np.ndarray, image: np.ndarray, phases: np.ndarray, p: np.ndarray) -> np.ndarray:

@@ -21,6 +21,7 @@ class Numbers(NamedTuple):
     part_seconds: float
     heart_band: int
     floors: list[list[int]]
+    lowest_floor: float
     per_decibel: float
     limit: float
     least_rate: int

@@ -245,6 +245,7 @@ class Evaluation:
             pretrained_on=sorted({*shipped, *_corpora_of(self._pretrained_sounds)}),
             task=TaskInfo.of(plan.task),
             classes=plan.classes,
+            healthy=tuple(name for name in plan.classes if name in plan.task.card.healthy),
             positive=plan.positive,
             rate=plan.task.rate,
             fold=split.fold,

@@ -71,6 +71,7 @@ class Job(Frozen):
     pretrained_on: tuple[str, ...]
     task: TaskInfo
     classes: tuple[str, ...]
+    healthy: tuple[str, ...]
     positive: int
     rate: int
     fold: int

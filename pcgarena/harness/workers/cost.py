@@ -108,7 +108,7 @@ def _if_the_same(cost: Cost, answers: np.ndarray, scored: np.ndarray) -> Cost:
 
 def _manifest(job: Job, frontend: Frontend) -> Manifest:
     return Manifest(
-        format_version=2,
+        format_version=4,
         model=job.name,
         model_fingerprint=job.fingerprint,
         task=job.task.name,
@@ -117,6 +117,7 @@ def _manifest(job: Job, frontend: Frontend) -> Manifest:
         fold=None if job.fold == WHOLE else job.fold,
         seed=job.seed,
         classes=job.classes,
+        healthy=job.healthy,
         rate=job.rate,
         frontend=frontend,
         trained_on=job.train.hashes,
