@@ -9,8 +9,7 @@ import numpy as np
 from pcgarena.bundle.files import read_bundle
 from pcgarena.clinic import page, sharing
 from pcgarena.clinic.cohort import Cohort
-from pcgarena.clinic.columns import columns_of, named
-from pcgarena.clinic.study import Answers, Study
+from pcgarena.clinic.study import Study
 from pcgarena.sheets import to_csv
 from pcgarena.tasks.card import TaskCard
 from pcgarena.tasks.task import OWN_COLUMNS, Row, Task
@@ -50,16 +49,16 @@ def study_of(task, *scores, doubts=None, features=(), **options):
     """Each of `scores` is one model's, named m0, m1 and so on."""
     cohort, doubts = Cohort(task), doubts or [None] * len(task.rows)
     answers = [
-        Answers([opinion(each[at], doubt) for each in scores], [each[at] for each in features])
+        ([opinion(each[at], doubt) for each in scores], [each[at] for each in features])
         for at, doubt in enumerate(doubts)
     ]
     bundles = {f"m{at}": any_bundle() for at in range(len(scores))}
-    return Study(cohort, bundles, answers, columns_of(cohort), **options)
+    return Study(cohort, bundles, answers, **options)
 
 
 def summary_of(study, share=(), private=()):
-    shared = [sharing.shareable(study.cohort, each) for each in named(study.columns, share, "")]
-    return sharing.summarise(study, shared, named(study.columns, private, ""))
+    shared = [sharing.shareable(study.cohort, each) for each in study.cohort.named(share)]
+    return sharing.summarise(study, shared, study.cohort.named(private))
 
 
 def findings_of(study):

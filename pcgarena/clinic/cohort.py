@@ -1,19 +1,20 @@
-"""A task's patients, and which of them have the disease."""
+"""A task's patients: which of them have the disease, and what their table says of them."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from pcgarena.errors import ArenaError, some
+from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.harness.class_map import ClassMap, pairs_of
 from pcgarena.scoring.bootstrap import Resamples
 from pcgarena.scoring.roc import auc
-from pcgarena.sheets import fold_case
+from pcgarena.sheets import fold_case, plain
 from pcgarena.tasks import folds
+from pcgarena.tasks.bands import Column, column_of
 from pcgarena.tasks.class_names import is_among
 from pcgarena.tasks.task import Task
 
-NORMAL, ABNORMAL = "normal", "abnormal"
+NORMAL, ABNORMAL, CLASS = "normal", "abnormal", "class"
 _FOLDS = 5
 # Classes that say nothing of the heart. docs/your-patients.md prints them.
 _NO_DIAGNOSIS = (
@@ -50,7 +51,29 @@ class Cohort:
         # For whatever is fitted here. The task's own folds will not do, since it may have only one.
         shares = [1] * min(_FOLDS, self.fewest)
         self.folds = folds.split(self.names, self.ill.tolist(), shares, 0)
-        self.resamples = Resamples(self.ill)
+        self.resamples, self.columns = Resamples(self.ill), self._columns()
+
+    def _columns(self) -> list[Column]:
+        cells = {
+            name: [plain(values.get(row.record, "")) for row in self.rows]
+            for name, values in self.task.details.columns.items()
+        }
+        own = {"source": [row.source for row in self.rows]}
+        if len(self.diseases) > 1 or len(self.healthy) > 1:
+            own[CLASS] = [row.label for row in self.rows]
+        for name, values in own.items():
+            if len(set(values)) > 1 and values not in cells.values():
+                cells.setdefault(name, values)
+        return [column_of(name, values, self.patient) for name, values in cells.items()]
+
+    def named(self, names: Sequence[str]) -> list[Column]:
+        """The columns that a user names. A slip is refused, since it might share a private one."""
+        known = {fold_case(column.name): column for column in self.columns}
+        names = [names] if isinstance(names, str) else names
+        if unknown := [name for name in names if fold_case(name) not in known]:
+            hint = suggest(unknown[0], (column.name for column in self.columns))
+            raise ArenaError(f"{self.task.name} has no column '{unknown[0]}'. {hint}")
+        return [known[name] for name in dict.fromkeys(map(fold_case, names))]
 
     def count(self, kept: np.ndarray) -> np.ndarray:
         """How many of the recordings in this mask each patient has."""
@@ -73,9 +96,8 @@ def _sides(classes: Sequence[str], healthy: Sequence[str], given: ClassMap) -> d
     """Each class that is normal or abnormal. The card says which, unless the user does."""
     ours, named = {fold_case(name): name for name in classes}, dict[str, str]()
     for pair in pairs_of(given):
-        side, name = map(fold_case, pair)
-        if side not in (NORMAL, ABNORMAL) or name not in ours:
-            side, name = name, side  # It can only have been meant the other way round.
+        # The other way round can only have been meant so.
+        side, name = sorted(map(fold_case, pair), key=lambda each: each not in (NORMAL, ABNORMAL))
         if side not in (NORMAL, ABNORMAL) or name not in ours:
             raise ArenaError(
                 f"--map takes normal=CLASS or abnormal=CLASS, not {'='.join(pair)}. The task's "

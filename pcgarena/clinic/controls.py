@@ -23,16 +23,13 @@ class Control:
     # What that AUC weighs each patient's diagnosis by.
     ranks: np.ndarray
     is_shortcut: bool
+    rivals_best: bool
     # The best model's AUC less this one's.
     lead: Estimate
     # The best model's AUC among patients who are in the same group of this column.
     best_within: Estimate
     # The column's own AUC there. A band of numbers can be too wide to make patients alike.
     own_within: Estimate
-
-    @property
-    def rivals_best(self) -> bool:
-        return self.is_shortcut and (self.lead.low or 0) <= 0
 
 
 def of_the_files(cohort: Cohort) -> list[Column]:
@@ -49,7 +46,7 @@ def of_the_files(cohort: Cohort) -> list[Column]:
 def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> list[Control]:
     """The strongest first. `best` is the best model's score for each patient."""
     to_beat, controls = cohort.aucs(best), []
-    for column, is_shortcut in zip(columns, shortcuts(cohort, columns), strict=True):
+    for column, follows in zip(columns, shortcuts(cohort, columns), strict=True):
         groups, values = _by_patient(cohort, column)
         # Each reading: its AUCs, and what it ranks the patients by.
         tries = [(cohort.aucs(sign * values), sign * values) for sign in (1, -1) if np.ptp(values)]
@@ -60,7 +57,8 @@ def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> 
         mixed = np.isin(groups, np.intersect1d(groups[cohort.ill], groups[~cohort.ill]))
         within = (auc_estimate(cohort.aucs(x, groups), cohort.ill[mixed]) for x in (best, scores))
         found, lead = auc_estimate(top, cohort.ill), estimate(to_beat - top)
-        controls.append(Control(column, found, rankdata(scores), is_shortcut, lead, *within))
+        rivals = follows and (lead.low or 0) <= 0
+        controls.append(Control(column, found, rankdata(scores), follows, rivals, lead, *within))
     return sorted(controls, key=lambda control: -(control.auc.value or 0))
 
 

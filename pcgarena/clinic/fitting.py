@@ -34,10 +34,12 @@ def threshold_for(scores: np.ndarray, ill: np.ndarray, target: float) -> float:
     return next((each for each in short if abs(each - middle) <= room), middle)
 
 
-def adapt(cohort: Cohort, scores: np.ndarray, features: np.ndarray) -> Adapted:
-    """Score each fold by a ridge regression on the others' scores and hidden features."""
+def adapt(cohort: Cohort, scores: np.ndarray, hidden: list[np.ndarray]) -> Adapted:
+    """Score each fold by a ridge regression on the others' scores and mean hidden features."""
     from sklearn.linear_model import RidgeCV
 
+    features = np.zeros((len(scores), len(hidden[0])))
+    np.add.at(features, cohort.patient, hidden / np.bincount(cohort.patient)[cohort.patient, None])
     clipped, ill, folds = scores.clip(1e-6, 1 - 1e-6), cohort.ill, cohort.folds
     x = np.column_stack([np.log(clipped / (1 - clipped)), np.nan_to_num(features)])
     emphasis = np.append(_OWN_ANSWER, np.full(features.shape[1], features.shape[1] ** -0.5))

@@ -14,8 +14,8 @@ from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
 from pcgarena.errors import ArenaError
 from pcgarena.harness.bundles import NO_EXACT_COPY
 from pcgarena.messages import printable
-from pcgarena.scoring.bootstrap import RESAMPLES
 from pcgarena.scoring.roc import curve
+from pcgarena.tabular import cell
 from pcgarena.tasks.citations import bibtex
 from pcgarena.tasks.task import load_task, task_names
 from pcgarena.verdict.answer import DISCLAIMER
@@ -24,13 +24,11 @@ from pcgarena.wording import counted, listed
 _TEMPLATES = Environment(
     loader=PackageLoader("pcgarena.clinic", "."), autoescape=True, undefined=StrictUndefined
 )
-_TEMPLATES.filters.update(counted=counted, listed=listed, f=format)
-
-
-def why_no_threshold(model: Model) -> str:
-    if model.beats_chance:
-        return "scores too many of the ill at 0, as it does where it finds no heartbeat"
-    return "is not shown to beat chance here"
+_TEMPLATES.filters.update(counted=counted, listed=listed, f=format, pc=lambda x: f"{100 * x:g}%")
+_TEMPLATES.globals["est"] = lambda each, form=".2f": str(cell(each, form)) or "unknown"
+_TEMPLATES.globals["names"] = lambda models: listed([model.name for model in models])
+_TEMPLATES.globals.update(curve=curve, version=__version__, disclaimer=DISCLAIMER)
+_TEMPLATES.globals.update(no_exact_copy=NO_EXACT_COPY, works_from=WORKS_FROM, few=FEWEST_PATIENTS)
 
 
 def written(
@@ -44,21 +42,12 @@ def written(
     facts = vars(study) | {
         "summary": summary,
         "asked": asked,
-        "controls": study.controls,
         "copies": len(cohort.rows) - len({row.sha256 for row in cohort.rows}),
         "reasons": Counter(doubt.reason for doubt in study.doubts if doubt).most_common(),
         "tasks": tasks,
         "trained_on": [*titles, *sorted(trained - set(task_names()))],
         "papers": _papers(study.models),
         "bibtex": bibtex([*tasks, cohort.task]),
-        "curve": curve,
-        "why_no_threshold": why_no_threshold,
-        "version": __version__,
-        "disclaimer": DISCLAIMER,
-        "no_exact_copy": NO_EXACT_COPY.format("a model was"),
-        "resamples": RESAMPLES,
-        "works_from": WORKS_FROM,
-        "fewest": FEWEST_PATIENTS,
     }
 
     def paragraphs(name: str) -> tuple[str, ...]:
@@ -73,10 +62,9 @@ def _papers(models: Sequence[Model]) -> dict[str, list[str]]:
     """Each paper with its models, from the published cards that their bundles were made from."""
     papers, root, task = defaultdict(list), zoo.folder().parent / "results", zoo.history().task
     for model in (each for each in models if each.bundle.manifest.model in zoo.bundles()):
+        manifest = model.bundle.manifest
         with suppress(ArenaError):
-            found = results.read_result(
-                results.place(root, task, model.bundle.manifest.model)
-            ).model
-            if found.card.citation and found.fingerprint == model.bundle.manifest.model_fingerprint:
+            found = results.read_result(results.place(root, task, manifest.model)).model
+            if found.card.citation and found.fingerprint == manifest.model_fingerprint:
                 papers[f"{found.card.citation} {found.card.link}".strip()].append(model.name)
     return papers

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from pcgarena import paths, schema
@@ -29,8 +30,13 @@ class Report:
     summary: Summary
     # None for a report on this machine.
     card: ClinicCard | None
-    # For each model that the report does not test blind, the reason.
-    not_blind: dict[str, str]
+
+    @cached_property
+    def not_blind(self) -> dict[str, str]:
+        """For each model that it does not test blind, the reason. Its card's is believed."""
+        summary, history, stated = self.summary, zoo.history(), self.card and self.card.not_blind
+        reasons = {x: stated or why_not_blind(summary, x, history) for x in summary.models}
+        return {model: why for model, why in reasons.items() if why}
 
     @property
     def title(self) -> str:
@@ -60,12 +66,6 @@ def why_not_blind(summary: Summary, name: str, history: zoo.History) -> str | No
     return None
 
 
-def _report(name: str, summary: Summary, card: ClinicCard | None) -> Report:
-    history, stated = zoo.history(), card.not_blind if card else ""
-    reasons = {model: stated or why_not_blind(summary, model, history) for model in summary.models}
-    return Report(name, summary, card, {model: why for model, why in reasons.items() if why})
-
-
 def is_clinic_folder(path: Path) -> bool:
     """Whether this is meant as a clinic's report, or as one of its two files."""
     return path.name in (SUMMARY, CARD) or any((path / name).is_file() for name in (SUMMARY, CARD))
@@ -91,7 +91,7 @@ def _read(folder: Path) -> Report:
         raise ArenaError(f"{folder / SUMMARY} cannot be published: {summary.why_private}.")
     if summary.made > (datetime.now(UTC) + timedelta(hours=1)).date():
         raise ArenaError(f"{folder / SUMMARY} is dated {summary.made}, which is yet to come.")
-    return _report(folder.resolve().name, summary, card)
+    return Report(folder.resolve().name, summary, card)
 
 
 def check_folder(folder: Path) -> Report:
@@ -121,22 +121,18 @@ def published(problems: list[str]) -> list[Report]:
     return sorted(reports, key=lambda report: -report.summary.patients)
 
 
-def local_root() -> Path:
-    return paths.cache("clinics")
-
-
 def keep_report(task: str, fingerprint: str, summary: Summary) -> None:
     """Keep a summary for the local leaderboard, in place of any there with no other model."""
 
     def place(kept: Summary) -> Path:
         key = digest(task, fingerprint, sorted(kept.models))
-        return local_root() / "reports" / key / f"{task}.json"
+        return paths.cache("clinics", "reports", key, f"{task}.json")
 
     try:
         write_file(place(summary), summary.to_json())
     except OSError as error:  # The scores matter more than their place on the leaderboard.
         log.warning("The local leaderboard will not show this run: %s.", error)
-    for file in local_root().glob("reports/*/*.json"):
+    for file in paths.cache("clinics").glob("reports/*/*.json"):
         with suppress(ArenaError, OSError):
             older = schema.load(Summary, file)
             if file == place(older) and older.models.keys() < summary.models.keys():
@@ -145,10 +141,10 @@ def keep_report(task: str, fingerprint: str, summary: Summary) -> None:
 
 def local_reports(problems: list[str]) -> list[Report]:
     """The reports that `clinic` made on this machine, the newest first."""
-    reports, files = [], local_root().glob("reports/*/*.json")
+    reports, files = [], paths.cache("clinics").glob("reports/*/*.json")
     for file in sorted(files, key=lambda file: -file.stat().st_mtime_ns):
         try:
-            reports.append(_report(file.stem, schema.load(Summary, file), None))
+            reports.append(Report(file.stem, schema.load(Summary, file), None))
         except ArenaError as error:
             problems.append(str(error))
     return reports

@@ -1,8 +1,8 @@
 """Try every model on a clinic's patients, and write the report, the answers and the summary."""
 
-import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,8 +16,7 @@ from pcgarena.bundle import zoo
 from pcgarena.bundle.files import Bundle, Exported, read_bundle
 from pcgarena.clinic import fitting, page, published, sharing
 from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
-from pcgarena.clinic.columns import columns_of, named
-from pcgarena.clinic.study import Answers, Study
+from pcgarena.clinic.study import Answers, Model, Study
 from pcgarena.clinic.summary import Summary
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.bundles import recordings_of
@@ -27,7 +26,6 @@ from pcgarena.storage import require_output, starts_with, write_file, write_file
 from pcgarena.tasks.task import Task, load_task
 from pcgarena.verdict.panel import Panel, answer_all
 
-Models = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None
 # Each file of a report, and how to know that `clinic` wrote it.
 _FILES = {
     "report.html": lambda file: b"<title>Heart-sound models on the patients" in file.read_bytes(),
@@ -60,7 +58,7 @@ def clinic(
     task: str | Path | Task,
     out: str | Path | None = None,
     *,
-    models: Models = None,
+    models: str | Path | Sequence[str | Path] | None = None,
     map: ClassMap = (),
     sensitivity: float | str | None = None,
     prevalence: float | str | None = None,
@@ -94,43 +92,39 @@ def clinic(
         progress: Whether to show progress on standard error.
     """
     target, prior = _share(sensitivity, "sensitivity"), _share(prevalence, "prevalence")
-    columns = columns_of(cohort := Cohort(task := load_task(task), map))
+    cohort = Cohort(task := load_task(task), map)
     _require_enough(cohort, target, adapt)
-    withheld = named(columns, private, "private")
-    shared = [sharing.shareable(cohort, each, withheld) for each in named(columns, share, "share")]
-    stated = [column.name for column in named(columns, diagnosis, "diagnosis")]
-    folder, sources = Path(out or f"{task.name}-report").expanduser(), _files_of(models)
-    outputs, bundles = {folder / name: ours for name, ours in _FILES.items()}, _bundles(sources)
+    withheld, stated = cohort.named(private), [column.name for column in cohort.named(diagnosis)]
+    shared = [sharing.shareable(cohort, column, withheld) for column in cohort.named(share)]
+    given = [models] if isinstance(models, str | Path) else models or list(zoo.bundles().values())
+    folder, files = Path(out or f"{task.name}-report").expanduser(), [zoo.locate(x) for x in given]
+    outputs, bundles = {folder / name: ours for name, ours in _FILES.items()}, _bundles(files)
     if save:
         _require_savable(save := Path(save).expanduser(), target, list(bundles.values()))
         outputs[save] = lambda file: read_bundle(file).manifest.threshold is not None
     for file, is_ours in outputs.items():
-        require_output(file, is_ours, sources)
+        require_output(file, is_ours, files)
     records = [row.record for row in cohort.rows]
     # The arrays are small, and BLAS's idle threads would spin on the workers' cores.
     with messages.shown(progress), threadpool_limits(1):
         sounds, ask = recordings_of(task, set(records), data), partial(_answer, adapt)
         found = dict(answer_all(ask, sounds, list(bundles.values()), total=len(records), jobs=jobs))
-        answers = [found[record] for record in records]
-        diagnoses = [*stated, *task.details.diagnoses, "class"]
-        study = Study(cohort, bundles, answers, columns, diagnoses, target, prior)
+        study = Study(cohort, bundles, [found[name] for name in records], stated, target, prior)
         summary = sharing.summarise(study, shared, withheld)
         html, findings, told = page.written(study, summary, [column.name for column in shared])
     to_send = sharing.blurred(summary, blank=summary.has_too_few).to_json()
     write_files(dict(zip(outputs, (html, _patients(study), to_send), strict=False)))
     published.keep_report(task.name, task.fingerprint, summary)
     if save:
-        write_file(Path(save), _with_threshold(study, folder).to_bytes())
+        _save(study.best, Path(save))
     thresholds = {model.name: model.threshold for model in study.models if model.threshold}
     return ClinicReport(summary, findings, told, thresholds, tuple(outputs))
 
 
 def _share(given: float | str | None, option: str) -> float | None:
-    try:
-        if given is None or 0 < (given := parse_number(str(given))) < 1:
-            return given
-    except ValueError:
-        pass
+    with suppress(ValueError):
+        if (value := None if given is None else parse_number(str(given))) is None or 0 < value < 1:
+            return value
     raise ArenaError(f"--{option} takes a share between 0 and 1, as in 0.9 or 90%, not {given}.")
 
 
@@ -156,16 +150,6 @@ def _require_savable(save: Path, target: float | None, bundles: Sequence[Bundle]
         raise ArenaError(f"{save} would be in the zoo. Give --save a place of your own.")
 
 
-def _files_of(models: Models) -> list[Path]:
-    """Names may be given with commas between them. A file's name may hold a comma."""
-    given = map(os.fspath, [models] if isinstance(models, str | os.PathLike) else models or ())
-    parts = (part for x in given for part in ([x] if os.path.isfile(x) else x.split(",")))  # noqa: PTH113
-    files = [zoo.locate(part.strip()) for part in parts if part.strip()]
-    if not files and not zoo.bundles():
-        raise ArenaError(f"The zoo in {zoo.folder()} is empty. Name a bundle with --model FILE.")
-    return files or list(zoo.bundles().values())
-
-
 def _bundles(files: Sequence[Path]) -> dict[str, Bundle]:
     """By name. One from outside the zoo takes its file's name, but never a name of the zoo."""
     in_zoo, history, bundles = zoo.bundles(), zoo.history(), dict[str, Bundle]()
@@ -182,23 +166,24 @@ def _bundles(files: Sequence[Path]) -> dict[str, Bundle]:
             name += "-own"
         if all(bundle.sha256 != each.sha256 for each in bundles.values()):
             bundles[name] = bundle
+    if not bundles:
+        raise ArenaError(f"The zoo in {zoo.folder()} is empty. Name a bundle with --model FILE.")
     return bundles
 
 
 def _answer(adapt: bool, panel: Panel, item: tuple[str, Recording]) -> tuple[str, Answers]:
     name, sound = item
     opinions = [replace(each, beats=()) for each in panel.opinions(sound, name)]
-    return name, Answers(opinions, panel.hidden(sound, name) if adapt else ())
+    return name, (opinions, panel.hidden(sound, name) if adapt else ())
 
 
-def _with_threshold(study: Study, folder: Path) -> Bundle:
-    best, chosen_on = study.best, [row.sha256 for row in study.cohort.rows]
+def _save(best: Model, file: Path) -> None:
     if not best.threshold:
-        raise ArenaError(
-            f"No bundle was saved, since {best.name} {page.why_no_threshold(best)}. "
-            f"The report is in {folder}."
-        )
-    return Bundle(best.bundle.manifest.with_threshold(best.threshold, chosen_on), best.bundle.onnx)
+        why = f"{best.name} {best.why_no_threshold}"
+        raise ArenaError(f"The report was written, but not {file}, since {why}.")
+    chosen_on = [row.sha256 for row in best.cohort.rows]
+    manifest = best.bundle.manifest.with_threshold(best.threshold, chosen_on)
+    write_file(file, Bundle(manifest, best.bundle.onnx).to_bytes())
 
 
 def _patients(study: Study) -> str:

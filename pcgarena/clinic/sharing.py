@@ -18,7 +18,8 @@ from pcgarena.errors import ArenaError
 from pcgarena.sheets import fold_case
 from pcgarena.tasks.bands import OTHER, Column
 
-_DECIMALS, _LONGEST_GROUP = 3, 40
+_LONGEST_GROUP = 40
+_SCORE = re.compile(r'("(?:value|low|high)": )([-\d.e]+)')
 # A longer search means that many patients are nearly isolated, and they are taken to be so.
 _MOST_TRIES = 1000
 
@@ -83,14 +84,14 @@ def _name(column: Column, part: Sequence[int]) -> str:
 
 
 def is_private(column: Column, private: Sequence[Column]) -> bool:
-    """A private column may come back from a second table, or as the task's source."""
-
-    def is_copy(other: Column) -> bool:
-        pairs = set(zip(column.codes, other.codes, strict=True))
-        names = {fold_case(re.sub(r" \(second table\)$", "", c.name)) for c in (column, other)}
-        return len(names) == 1 or len(pairs) == len(column.groups) == len(other.groups)
-
-    return any(map(is_copy, private))
+    """A private column may come back from a second table, or respelt as the task's source."""
+    for other in private:
+        names = {fold_case(x.name.removesuffix(" (second table)")) for x in (column, other)}
+        pairs = len(set(zip(column.codes, other.codes, strict=True)))
+        fewer, more = sorted((len(column.groups), len(other.groups)))
+        if len(names) == 1 or (pairs == more and (fewer == more or column.name == "source")):
+            return True
+    return False
 
 
 def shareable(cohort: Cohort, column: Column, private: Sequence[Column] = ()) -> Column:
@@ -98,10 +99,9 @@ def shareable(cohort: Cohort, column: Column, private: Sequence[Column] = ()) ->
     if is_private(column, private):
         raise ArenaError(f"--share names '{column.name}', which is or repeats a --private column.")
     if column.numbers is None:
-        common = [
-            cohort.size(column.codes == at) >= FEWEST_PATIENTS for at in np.unique(column.codes)
-        ]
-        groups, codes = np.unique(np.where(common, column.groups, OTHER), return_inverse=True)
+        sizes = np.array([cohort.size(column.codes == at) for at in range(len(column.groups))])
+        names = np.where(sizes < FEWEST_PATIENTS, OTHER, column.groups)
+        groups, codes = np.unique(names, return_inverse=True)
         column = replace(column, groups=groups.tolist(), codes=codes[column.codes])
     ids = {text for row in cohort.rows for text in (row.record, row.group) if len(text) > 2}
     for name in (column.name, *column.groups):
@@ -113,9 +113,7 @@ def shareable(cohort: Cohort, column: Column, private: Sequence[Column] = ()) ->
     return column
 
 
-def summarise(
-    study: Study, shared: Sequence[Column] = (), private: Sequence[Column] = ()
-) -> Summary:
+def summarise(study: Study, shared: Sequence[Column], private: Sequence[Column]) -> Summary:
     """Only `shared` columns get groups, and the first of them the finest."""
     cohort, by, masks = study.cohort, dict[str, Groups](), list[np.ndarray]()
     for column in shared:
@@ -167,12 +165,6 @@ def _of_model(model: Model, by: dict[str, Groups]) -> dict[str, Any]:
 
 def blurred(summary: Summary, blank: bool = False) -> Summary:
     """With every score and interval rounded, or left blank."""
-
-    def visit(node: Any, key: str = "") -> Any:
-        if isinstance(node, dict):
-            return {name: visit(each, name) for name, each in node.items()}
-        if isinstance(node, float) and key in ("value", "low", "high"):
-            return None if blank else round(node, _DECIMALS)
-        return node
-
-    return Summary.model_validate(visit(summary.model_dump()))
+    form = "null" if blank else "{:.3f}"
+    text = _SCORE.sub(lambda found: found[1] + form.format(float(found[2])), summary.to_json())
+    return Summary.model_validate_json(text)

@@ -2,24 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from pcgarena.bundle.files import Bundle
 from pcgarena.clinic import fitting
-from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
-from pcgarena.clinic.controls import Control, controls_of, of_the_files
+from pcgarena.clinic.cohort import ABNORMAL, CLASS, NORMAL, Cohort
+from pcgarena.clinic.controls import controls_of, of_the_files
 from pcgarena.clinic.summary import Adapted, AtSensitivity, Figures, Predictive
 from pcgarena.data import PUBLIC
 from pcgarena.harness.bundles import count_trained_on
 from pcgarena.scoring.intervals import Estimate, auc_estimate, estimate, of_shares, share
 from pcgarena.scoring.roc import auc
-from pcgarena.tasks.bands import Column
 from pcgarena.verdict.answer import SUSPECT, Opinion, visit_of
 
 # A model works here if its AUC's whole interval is above this. It is a convention, not a standard.
 WORKS_FROM = 0.7
+# For one recording: each model's opinion, and its last hidden features if they are wanted.
+Answers = tuple[Sequence[Opinion], Sequence[np.ndarray]]
 
 
 class Patients:
@@ -55,6 +55,7 @@ class Model:
 
     # The best model's AUC less this one's.
     behind: Estimate
+    tied_with_best: bool
     threshold: float | None = None
     at_threshold: Patients | None = None
     at_sensitivity: AtSensitivity | None = None
@@ -76,8 +77,10 @@ class Model:
         self.chosen_on = sum(row.sha256[:16] in chosen_on for row in cohort.rows)
 
     @property
-    def tied_with_best(self) -> bool:
-        return (self.behind.low or 0) <= 0
+    def why_no_threshold(self) -> str:
+        if self.beats_chance:
+            return "scores too many of the ill at 0, as it does where it finds no heartbeat"
+        return "is not shown to beat chance here"
 
     def _verdict(self, told: frozenset[str]) -> str:
         """For a patient whose recordings got these verdicts."""
@@ -110,13 +113,6 @@ class Model:
             self.predictive = Predictive(prevalence=prevalence, ppv=ppv, npv=npv)
 
 
-class Answers(NamedTuple):
-    """For one recording: each model's opinion, and its last hidden features if they are wanted."""
-
-    opinions: Sequence[Opinion]
-    features: Sequence[np.ndarray] = ()
-
-
 class Study:
     """`answers` follows the cohort's rows. `diagnoses` are the columns that are no controls."""
 
@@ -125,44 +121,36 @@ class Study:
         cohort: Cohort,
         bundles: Mapping[str, Bundle],
         answers: Sequence[Answers],
-        columns: Sequence[Column],
         diagnoses: Sequence[str] = (),
         sensitivity: float | None = None,
         prevalence: float | None = None,
     ) -> None:
         self.cohort, self.sensitivity, self.prevalence = cohort, sensitivity, prevalence
-        self.columns = [column for column in columns if len(column.groups) > 1]
-        self.undivided = [column.name for column in columns if len(column.groups) == 1]
-        self.diagnoses = [column.name for column in self.columns if column.name in diagnoses]
+        self.columns = [column for column in cohort.columns if len(column.groups) > 1]
+        details, (opinions, features) = cohort.task.details, zip(*answers, strict=True)
+        stated = {*diagnoses, *details.diagnoses} | ({CLASS} - set(details.columns))
+        self.diagnoses = [column.name for column in self.columns if column.name in stated]
         # A recording in which the default model hears a murmur was good enough to judge.
-        doubts = (each.opinions[0].doubt for each in answers)
-        self.doubts = [None if doubt == SUSPECT else doubt for doubt in doubts]
+        self.doubts = [None if each[0].doubt == SUSPECT else each[0].doubt for each in opinions]
         self.judged, models = np.array([doubt is None for doubt in self.doubts]), []
         for at, (name, bundle) in enumerate(bundles.items()):
-            models.append(model := Model(name, bundle, [x.opinions[at] for x in answers], cohort))
+            models.append(model := Model(name, bundle, [each[at] for each in opinions], cohort))
             model.advise(sensitivity, prevalence)
-            if answers[0].features:
-                sums = np.zeros((len(cohort.ill), len(answers[0].features[at])))
-                np.add.at(sums, cohort.patient, [each.features[at] for each in answers])
-                means = sums / np.bincount(cohort.patient)[:, None]
-                model.adapted = fitting.adapt(cohort, model.all.scores, means)
+            if features[0]:
+                model.adapted = fitting.adapt(cohort, model.all.scores, [x[at] for x in features])
         # The best first. Of two with one AUC, that is the one whose own threshold serves better.
-        self.models = sorted(
-            models, key=lambda m: (-m.all.aucs[0], -m.all.found.mean() - m.all.spared.mean())
-        )
-        self.best, aucs = self.models[0], np.array([model.all.aucs for model in self.models])
+        models.sort(key=lambda m: (-m.all.aucs[0], -m.all.found.mean() - m.all.spared.mean()))
+        self.models, self.best, aucs = models, models[0], np.array([m.all.aucs for m in models])
         for model in self.models:
             model.behind = estimate(aucs[0] - model.all.aucs)
+            model.tied_with_best = (model.behind.low or 0) <= 0
         # By how much the winner of a resample does better there than on all the patients.
         self.flattery = float((aucs.max(axis=0) - aucs[aucs.argmax(axis=0), 0])[1:].mean())
         public = {entry.sha256 for corpus in PUBLIC for entry in corpus.entries}
         self.public_recordings = sum(row.sha256 in public for row in cohort.rows)
         trained = (bundle.manifest.synthetic for bundle in bundles.values())
         self.synthetic = cohort.task.card.synthetic or any(trained)
-
-    @cached_property
-    def controls(self) -> list[Control]:
-        files = (column for column in of_the_files(self.cohort) if len(column.groups) > 1)
+        files = (column for column in of_the_files(cohort) if len(column.groups) > 1)
         columns = {column.name: column for column in (*files, *self.columns)}
         scored = [column for name, column in columns.items() if name not in self.diagnoses]
-        return controls_of(self.cohort, scored, self.best.all.scores)
+        self.controls = controls_of(cohort, scored, self.best.all.scores)

@@ -50,7 +50,9 @@ def task(tmp_path_factory):
 @pytest.fixture(scope="module")
 def report(task):
     out, options = task.folder.parent, {"sensitivity": 0.8, "prevalence": "5%", "progress": False}
-    made = clinic(task, out / "report", models="systole,mlp", save=out / "mine.pcgb", **options)
+    made = clinic(
+        task, out / "report", models=["systole", "mlp"], save=out / "mine.pcgb", **options
+    )
     return made
 
 
@@ -124,7 +126,7 @@ def test_the_function_keeps_its_name_and_a_report_is_read_without_the_models():
 
 
 def test_workers_give_the_answers_of_one_process(task, report, tmp_path):
-    shared = clinic(task, tmp_path, models="systole,mlp", jobs=2, progress=False)
+    shared = clinic(task, tmp_path, models=["systole", "mlp"], jobs=2, progress=False)
     for ours, theirs in zip(patients_of(shared), patients_of(report), strict=True):
         assert ours.items() <= theirs.items()
 
@@ -163,9 +165,9 @@ def test_the_command_writes_three_files_and_shows_what_it_would_share(task, tmp_
         ("--prevalence 1", "between 0 and 1"),
         ("--save mine.pcgb --model mlp", "needs --sensitivity"),
         ("--sensitivity 0.95", "at least 19 patients with the disease, and this task has 10"),
-        ("--share wrad", "no such column"),
-        ("--diagnosis wrad", "no such column"),
-        ("--private wrad", "no such column"),
+        ("--share wrad", "has no column 'wrad'"),
+        ("--diagnosis wrad", "has no column 'wrad'"),
+        ("--private wrad", "has no column 'wrad'"),
         ("--model lscn", "too large"),
         ("--map ill=murmur", "normal=CLASS or abnormal=CLASS"),
     ],

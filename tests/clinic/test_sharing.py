@@ -69,7 +69,7 @@ def test_a_private_column_does_not_come_back_under_another_name(tmp_path):
     details = {"Hospital": list("AAB") * 20, "Doctor": doctors, "sex": list("FFMM") * 15}
     details["Doctor (second table)"] = np.roll(doctors, 7)
     task = made_up_task(tmp_path, ILL, details=details)
-    rows = [row._replace(source="aab"[at % 3]) for at, row in enumerate(task.rows)]
+    rows = [row._replace(source="aab"[at % 3] + "."[at:]) for at, row in enumerate(task.rows)]
     study = study_of(Task(task.folder, task.card, tuple(rows)), noisy(ILL, 2))
     assert {control.column.name for control in study.controls} == {*details, "source"}
     assert list(summary_of(study, private=["hospital", "Doctor"]).controls) == ["sex"]
@@ -154,7 +154,7 @@ def test_no_patient_can_be_recovered_though_many_could_without_the_test(tmp_path
         table, ill = a_leaky_table(rng), rng.random(60) < 0.5
         scores, order = noisy(ill, 1, seed), rng.permutation(list(table)).tolist()
         study = study_of(made_up_task(tmp_path, ill.astype(int), details=table), scores)
-        order = [name for name in order if name not in study.undivided][: rng.integers(5)]
+        order = order[: rng.integers(5)]
         assert recovered(summary_of(study, order).to_json(), table, ill) == ({}, {})
         with monkeypatch.context() as patch:
             patch.setattr(sharing, "isolated", lambda *_: frozenset())
