@@ -1,24 +1,22 @@
-"""Train systole's ear on all of CirCor, and write its weights and the bundle that ships.
+"""Train the ear of systole or of systole2 on all of CirCor, and write its weights.
 
-Run `python -m submissions.remake_systole` in a clone. New weights change the model's fingerprint,
-so its published results must then be made again.
+Run `python -m submissions.remake_systole [systole2]` in a clone. New weights change the model's
+fingerprint, so its published results must then be made again.
 """
 
 import argparse
 
 import numpy as np
 
-from pcgarena.bundle.files import Bundle
-from pcgarena.bundle.manifest import Manifest
 from pcgarena.data import store
 from pcgarena.data.waveforms import locate, read_clips
-from pcgarena.inference.bundle import SHIPPED
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
-from pcgarena.storage import write_file
 from pcgarena.tasks.task import Task, load_task
-from submissions.systole.model import WEIGHTS, Classifier
+from submissions.systole import model as systole
+from submissions.systole2 import model as systole2
 
+MODELS = {"systole": systole, "systole2": systole2}
 SEED = 0
 
 
@@ -34,50 +32,22 @@ def training_set(task: Task, data: str | None) -> TrainingSet:
     )
 
 
-def train_ear(task: Task, data: str | None) -> None:
-    def report(share: float) -> None:
-        print(f"\rTraining: {share:.0%}", end="\n" if share == 1 else "")
-
-    card = load_model(WEIGHTS.parent, task.name).card
-    model = Classifier(Setup(card, task.classes, task.rate, SEED, None, report, from_scratch=True))
-    model.fit(training_set(task, data))
-    model.ear.save(WEIGHTS)
-
-
-def bundle(task: Task) -> Bundle:
-    """The saved ear, answering normal or abnormal as it does on the transfer task."""
-    transfer = load_task("circor2022-transfer")
-    card = load_model(WEIGHTS.parent, transfer.name).card
-    model = Classifier(Setup(card, transfer.classes, transfer.rate, SEED))
-    model.load_ear()
-    assert model.frontend is not None
-    manifest = Manifest(
-        format_version=2,
-        model="systole",
-        model_fingerprint=load_model(WEIGHTS.parent, task.name).fingerprint,
-        task=task.name,
-        task_fingerprint=task.fingerprint,
-        synthetic=False,
-        fold=None,
-        seed=SEED,
-        classes=transfer.classes,
-        rate=transfer.rate,
-        frontend=model.frontend,
-        trained_on=tuple(sorted(row.sha256[:16] for row in task.rows)),
-    )
-    return Bundle(manifest, model.to_onnx())
+def report(share: float) -> None:
+    print(f"\rTraining: {share:.0%}", end="\n" if share == 1 else "")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("model", nargs="?", default="systole", choices=MODELS)
     parser.add_argument("--data", help="A folder to search for CirCor before any download.")
-    parser.add_argument("--bundle-only", action="store_true", help="Keep the present weights.")
     arguments, task = parser.parse_args(), load_task("circor2022")
-    if not arguments.bundle_only:
-        train_ear(task, arguments.data)
-        print(f"Wrote {WEIGHTS}")
-    write_file(SHIPPED, bundle(task).to_bytes())
-    print(f"Wrote {SHIPPED}")
+    code = MODELS[arguments.model]
+    card = load_model(code.WEIGHTS.parent, task.name).card
+    setup = Setup(card, task.classes, task.rate, SEED, None, report, from_scratch=True)
+    model = code.Classifier(setup)
+    model.fit(training_set(task, arguments.data))
+    model.ear.save(code.WEIGHTS)
+    print(f"Wrote {code.WEIGHTS}")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,6 @@ from pcgarena import load_task, paths, results
 from pcgarena.bundle.files import read_bundle
 from pcgarena.data.waveforms import read_clips
 from pcgarena.harness.plan.job import clips_of
-from pcgarena.inference.bundle import LUBDUB
 from pcgarena.models import TrainingSet, Windows
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import import_code
@@ -17,6 +16,7 @@ from pcgarena.tasks.plan import task_plan
 from pcgarena.tasks.task import task_names
 
 SPEC = load_model("lubdub")
+LUBDUB = paths.shipped("pcgarena", "device", "lubdub-physionet2016.pcgb")
 PUBLISHED = paths.shipped("leaderboard", "results")
 
 

@@ -1,10 +1,10 @@
-"""The project's model that finds the beats, and its bundle that ships."""
+"""The project's models that find the beats, and their bundles."""
 
 import numpy as np
 import pytest
 
-from pcgarena import load_task, paths, results
-from pcgarena.inference.bundle import shipped_bundle
+from pcgarena import paths, results
+from pcgarena.bundle.files import read_bundle
 from pcgarena.models import Setup, TrainingSet
 from pcgarena.models.catalogue import load_model
 from pcgarena.models.loading import build, import_code
@@ -67,22 +67,44 @@ def test_from_scratch_it_never_reads_the_shipped_weights(monkeypatch, tmp_path):
     assert model.history["steps"] == 30 and np.abs(model.ear.frames.kernel[...]).max() > 0
 
 
-def test_the_shipped_bundle_is_of_todays_model_and_heard_all_of_circor():
-    manifest, task = shipped_bundle().manifest, load_task("circor2022")
-    assert manifest.model_fingerprint == load_model("systole", task.name).fingerprint
-    assert manifest.task_fingerprint == task.fingerprint
-    assert set(manifest.trained_on) == {row.sha256[:16] for row in task.rows}
-
-
-def test_the_shipped_bundle_answers_as_the_shipped_weights_do():
-    model = build(import_code(SPEC.code, SPEC.sources), setup())
+@pytest.mark.parametrize("name", ["systole", "systole2"])
+def test_the_zoos_bundle_answers_as_the_shipped_weights_do(name):
+    spec = load_model(name, "circor2022-transfer")
+    model = build(import_code(spec.code, spec.sources), setup(spec.card))
     model.load_ear()
-    assert shipped_bundle().probabilities(HEART) == pytest.approx(
-        model.predict([HEART])[0], abs=1e-4
+    expected = model.predict([HEART])[0]
+    assert read_bundle(name).probabilities(HEART) == pytest.approx(expected, abs=1e-4)
+
+
+def harder_lessons(shares, harder):
+    """The inputs of a batch of systole2's lessons, from one healthy heart."""
+    spec = load_model("systole2", "circor2022-transfer")
+    settings = spec.card.network["lessons"]
+    changes = {"noises": 15, "hearts": 10, "shares": settings["shares"] | shares}
+    settings = settings | changes | {"harder": settings["harder"] | harder}
+    train = TrainingSet([HEART], np.array([0]), ["a"], ["x"], beats=[BEATS])
+    sampler = import_code(spec.code, spec.sources).Lessons(train, setup(spec.card), **settings)
+    return sampler.take(np.arange(64)).inputs
+
+
+def test_systole2_learns_nothing_of_murmurs_from_a_sound_with_no_heart():
+    image, _, _, murmur, _ = harder_lessons({"no_heart": 1}, {})
+    assert np.isfinite(image).all() and (murmur == -1).all()
+
+
+def test_systole2s_diastolic_murmurs_lie_in_diastole_and_count_only_if_audible():
+    shares = {"no_heart": 0, "untouched": 0, "retimed": 1, "added_murmur": 1}
+    quiet, loud = (
+        harder_lessons(shares, {"synthetic": 0, "diastolic": 1, "loud_noise": noise})
+        for noise in (0, 1)
     )
+    _, phase, in_murmur, *_ = quiet
+    states = phase[in_murmur == 1] // 2
+    assert np.mean(states == 3) > 0.8 and not (states == 1).any()
+    assert set(loud[3]) == {-1, 1} and loud[3].sum() < quiet[3].sum()
 
 
 def test_it_has_at_most_150_000_parameters_and_100_million_flops_for_10_s():
-    folders = paths.shipped("leaderboard", "results").glob("*/systole")
+    folders = paths.shipped("leaderboard", "results").glob("*/systole*")
     costs = [results.read_result(folder).cost for folder in folders]
     assert costs and all(c.parameters <= 150_000 and c.flops_per_10s <= 1e8 for c in costs)

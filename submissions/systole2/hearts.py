@@ -10,9 +10,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from submissions.systole.clips import UNKNOWN
-from submissions.systole.mixer import murmur_envelope
-from submissions.systole.noises import RATE, SAMPLES, TIME, hiss, log_uniform
+from ..systole.clips import UNKNOWN
+from ..systole.mixer import murmur_envelope
+from ..systole.noises import RATE, SAMPLES, TIME, hiss, log_uniform
+from .mixer import diastolic_envelope
 
 # A sound is drawn this far to each side of its middle.
 _REACH = RATE // 5
@@ -64,7 +65,7 @@ def _played(rng: Generator, sound: np.ndarray, times: np.ndarray, unevenness: fl
     return track[2 * _REACH : -2 * _REACH]
 
 
-def draw_heart(rng: Generator) -> DrawnHeart:
+def draw_heart(diastolic_share: float, rng: Generator) -> DrawnHeart:
     period = 60 / (rng.uniform(55, 100) if rng.random() < 0.6 else log_uniform(rng, 38, 180))
     systole = min(rng.uniform(0.27, 0.42) * np.sqrt(period), 0.47 * period)
     jitter = rng.choice([0, 0, 0.03, 0.06, 0.3])
@@ -90,15 +91,17 @@ def draw_heart(rng: Generator) -> DrawnHeart:
         sound += rng.uniform(0.2, 0.8) * _played(rng, extra, times[rng.integers(3)], unevenness)
         murmur = UNKNOWN
     floor = log_uniform(rng, 1e-4, 0.08)
-    if rng.random() < 0.5:
-        rush = band_noise(rng, log_uniform(rng, 70, 500), log_uniform(rng, 0.15, 1))
+    if rng.random() < 0.4:
+        diastolic = rng.random() < diastolic_share
+        pitch = log_uniform(rng, 45, 350) if diastolic else log_uniform(rng, 70, 500)
+        rush = band_noise(rng, pitch, log_uniform(rng, 0.15, 1))
         if rng.random() < 0.3:
             # A simulator plays one beat over and over.
             rush = rush[np.rint((TIME - s1[np.searchsorted(s1, TIME) - 1]) * RATE).astype(int)]
-        murmur, envelope = 1, murmur_envelope(position, rng)
+        murmur, envelope = 1, (diastolic_envelope if diastolic else murmur_envelope)(position, rng)
         if rng.random() < 0.2:
             envelope = np.maximum(envelope, rng.random() * murmur_envelope(position, rng))
-        sound += log_uniform(rng, max(0.03, 3 * floor), 1.2) * envelope * rush
+        sound += log_uniform(rng, max(0.05, 5 * floor), 1.2) * envelope * rush
     noise = hiss(rng) if rng.random() < 0.6 else rng.standard_normal(SAMPLES)
     sound += floor * noise / noise.std()
     return DrawnHeart((sound / sound.std()).astype(np.float32), position, envelope, murmur)
