@@ -7,23 +7,26 @@
 import argparse
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
+import onnxruntime
 
 from pcgarena import paths, results
+from pcgarena.bundle import zoo
+from pcgarena.bundle.files import SOUND, read_bundle
+from pcgarena.data.waveforms import Clip, locate, read_clips
 from pcgarena.device.export import export
-from pcgarena.device.latency import measure_latency
+from pcgarena.device.latency import latency
 from pcgarena.errors import ArenaError
-from pcgarena.inference import zoo
-from pcgarena.inference.bundle import read_bundle
 from pcgarena.results import exports
 from pcgarena.storage import write_file
-from pcgarena.tasks.task import load_task
+from pcgarena.tasks.task import Row, load_task
 
 
 @contextmanager
@@ -41,36 +44,55 @@ def _exported(bundle: Path) -> Iterator[tuple[dict[str, Path], str | None]]:
         yield files, reason
 
 
-def _scored(file: Path, source_auc: float | None) -> exports.Scored:
-    assert source_auc is not None
-    return exports.Scored(
-        sha256=read_bundle(file).sha256, bytes=file.stat().st_size, source_auc=round(source_auc, 6)
-    )
+@cache
+def _test_recordings(name: str) -> list[tuple[Row, np.ndarray]]:
+    task, clips = load_task(name), dict[str, Clip]()
+    rows = [row for row in task.rows if row.fold is not None and row.scored]
+    for corpus in task.corpora:
+        if {row.record for row in rows} & {entry.record for entry in corpus.entries}:
+            clips |= locate(corpus, task.rate, None)
+    return list(zip(rows, read_clips([clips[row.record] for row in rows]), strict=True))
 
 
-def _source_auc(file: Path, task: str) -> float:
-    """As `pcgarena test` gives it, but with no intervals, which take longer than most models do."""
+def _scored(file: Path, task: str) -> exports.Scored:
+    """The AUC is that of `pcgarena test`, and the decisions are those of the manual's lines."""
     from sklearn.metrics import roc_auc_score
 
-    from pcgarena.harness.test import _answers
-    from pcgarena.scoring.predictions import Predictions
-    from pcgarena.tasks.plan import task_plan
-
-    plan = task_plan(load_task(task))
-    answers = _answers(read_bundle(file), plan, plan.splits, None)
-    given = Predictions.from_folds(plan, plan.splits, [answers]).evidence()
-    sources = (given.sources == source for source in np.unique(given.sources))
-    return fmean(roc_auc_score(given.labels[at], given.probabilities[at, 1]) for at in sources)
+    exported, options = read_bundle(file), onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1
+    session, by_source = onnxruntime.InferenceSession(file, options), defaultdict(list)
+    for row, waveform in _test_recordings(task):
+        probabilities, *heart = session.run(None, {SOUND: exported.features(waveform)[0]})
+        p = probabilities[:, 1].astype(float)
+        kept = heart[0] > 0.5 if heart else np.ones(len(p), bool)
+        flagged = (p[kept] >= 0.5).any()
+        cleared = not flagged and kept.mean() > 0.5
+        by_source[row.source].append((row.label == "abnormal", p.mean(), flagged, cleared))
+    figures = [
+        (roc_auc_score(ill, p), flagged[ill == 1].mean(), cleared[ill == 0].mean())
+        for ill, p, flagged, cleared in map(np.transpose, by_source.values())
+    ]
+    source_auc, sensitivity, specificity = np.mean(figures, axis=0).round(6)
+    return exports.Scored(
+        sha256=exported.sha256,
+        bytes=file.stat().st_size,
+        source_auc=source_auc,
+        sensitivity=sensitivity,
+        specificity=specificity,
+    )
 
 
 def score(name: str, bundle: Path, leaderboard: Path) -> str:
     task = zoo.history(bundle.parent).task
     published = results.read_result(results.place(leaderboard / "results", task, name))
+    source_auc = published.metrics["source_auc"].value
+    assert source_auc is not None
+    sha256, size = read_bundle(bundle).sha256, bundle.stat().st_size
+    scored = {"bundle": exports.Scored(sha256=sha256, bytes=size, source_auc=round(source_auc, 6))}
     with _exported(bundle) as (files, reason):
-        scored = {"bundle": _scored(bundle, published.metrics["source_auc"].value)}
-        scored |= {form: _scored(file, _source_auc(file, task)) for form, file in files.items()}
+        scored |= {form: _scored(file, task) for form, file in files.items()}
     forms = exports.Forms(
-        format_version=1,
+        format_version=2,
         model=name,
         task=task,
         task_fingerprint=published.task.fingerprint,
@@ -84,9 +106,9 @@ def score(name: str, bundle: Path, leaderboard: Path) -> str:
 
 def time(name: str, bundle: Path, leaderboard: Path) -> str:
     with _exported(bundle) as (files, reason):
-        timed = {form: measure_latency(file) for form, file in files.items()}
-    for latency in timed.values():
-        exports.publish_latency(latency, leaderboard)
+        timed = {form: latency(file) for form, file in files.items()}
+    for each in timed.values():
+        exports.publish_latency(each, leaderboard)
     times = (f"{form} {each.recording_10s.total.median_ms:.2f} ms" for form, each in timed.items())
     return ", ".join(times) or str(reason)
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from pcgarena.bundle.zoo import SUFFIX
-from pcgarena.device.latency import ROUNDS, TIMEOUT_SECONDS, measure_latency
+from pcgarena.device.latency import ROUNDS, TIMEOUT_SECONDS, latency
 from pcgarena.errors import ArenaError
 from pcgarena.storage import write_file
 
@@ -21,12 +21,12 @@ def main() -> int:
     bundles = sorted(given.bundles.rglob(f"*{SUFFIX}"))
     for bundle in bundles:
         try:
-            latency = measure_latency(bundle, given.rounds, given.seconds, given.timeout)
+            timing = latency(bundle, given.rounds, given.seconds, given.timeout)
         except ArenaError as error:
             print(repr(str(error)), file=sys.stderr)
             continue
-        write_file(given.out / f"{bundle.stem}.json", latency.model_dump_json(indent=1))
-        print(f"{bundle.name!r} on {latency.device.name}: {latency.objection or 'fit to publish'}")
+        write_file(given.out / f"{bundle.stem}.json", timing.model_dump_json(indent=1))
+        print(f"{bundle.name!r} on {timing.device.name}: {timing.objection or 'fit to publish'}")
         timed += 1
     print(f"Timed {timed} of {len(bundles)} bundles.")
     return 0 if bundles and timed == len(bundles) else 1

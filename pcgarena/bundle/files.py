@@ -68,7 +68,7 @@ class Exported(Bundle):
 
     @cached_property
     def network(self) -> Network:
-        return Network(self.onnx, output=0)
+        return Network(self.onnx, output=0, may_saturate=self.origin.format_version == 1)
 
     @cached_property
     def sha256(self) -> str:

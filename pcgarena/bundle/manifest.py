@@ -90,7 +90,8 @@ class Manifest(Frozen):
 class Origin(Frozen):
     """What an exported file says of itself to pcgarena."""
 
-    format_version: Literal[1]
+    # In version 1, int8 products can saturate on x86 unless onnxruntime is told to take care.
+    format_version: Literal[1, 2]
     form: Form
     # Of the bundle that it was made from.
     bundle_sha256: str

@@ -14,17 +14,18 @@ from pcgarena.errors import ArenaError
 if TYPE_CHECKING:
     import onnx
 
-PHASES_OUTPUT = "phases"
-
 
 class Network:
-    def __init__(self, network: bytes, output: int = -1, guarded: bool = True) -> None:
+    def __init__(
+        self, network: bytes, output: int = -1, guarded: bool = True, may_saturate: bool = False
+    ) -> None:
         """By default the last output is the answer, as scikit-learn's graphs give a label first."""
         self._network = network
         checked = self.graph.SerializeToString() if guarded else network
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4
+        options.add_session_config_entry("session.x64quantprecision", str(int(may_saturate)))
         self._options = onnxruntime.RunOptions()
         try:
             self._session = onnxruntime.InferenceSession(
@@ -56,8 +57,8 @@ class Network:
             raise ArenaError(f"its network failed: {error}") from error
 
     def with_phases(self, inputs: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-        """The probabilities, and the (windows, frames, phases) of an output named "phases"."""
-        rows = self._run([*self._output, PHASES_OUTPUT], inputs)
+        """The probabilities, and the (windows, frames, phases) that the first output gives."""
+        rows = self._run([*self._output, self._session.get_outputs()[0].name], inputs)
         probabilities, phases = (np.vstack(each, dtype=float) for each in zip(*rows, strict=True))
         return probabilities, phases
 

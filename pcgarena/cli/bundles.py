@@ -68,8 +68,12 @@ def export(
 
 
 def _show_export(written: "Export", json: bool, **further: object) -> None:
+    from pcgarena import paths
+    from pcgarena.results import exports
+
+    published = exports.published_score(paths.leaderboard(), written)
     if json:
-        return output.show_json(written.model_dump(mode="json") | further)
+        return output.show_json(written.model_dump(mode="json") | further | {"scored": published})
     sounds = f"{written.windows} {'synthetic ' if written.synthetic_windows else ''}windows"
     lines = [
         f"Wrote {written.file}: {written.model} in {written.form}, {written.bytes / 1000:,.0f} kB.",
@@ -77,8 +81,22 @@ def _show_export(written: "Export", json: bool, **further: object) -> None:
         f"the probabilities of {', '.join(written.classes)}.",
         f"On {sounds}, it is within {written.difference:g} of the bundle.",
     ]
+    if written.threshold is None:
+        lines.append("It decides for the likeliest class. It holds no tuned decisions.")
+    else:
+        lines.append(f"It decides for {written.classes[1]} from {written.threshold:.3g} up.")
+    if published:
+        lines.append(
+            f"At other clinics, this form of it finds {published.sensitivity:.0%} of the abnormal "
+            f"recordings and clears {published.specificity:.0%} of the normal ones."
+        )
+    else:
+        lines.append("`pcgarena test` shows how well it decides on a task's recordings.")
     if "heart" in written.outputs:
-        lines.append("Its second output, heart, is under 0.5 where a window holds no heart.")
+        lines.append(
+            "Its second output, heart, is under 0.5 where a window holds no heart, or is too "
+            "unclear to be called healthy."
+        )
     else:
         lines.append("It answers any sound, and cannot tell whether that is a heart.")
     if written.per_window:
@@ -103,11 +121,13 @@ def latency(
 ) -> None:
     """Time a model on this device: one thread, batch 1."""
     from pcgarena import paths
-    from pcgarena.device.latency import measure_latency
+    from pcgarena.device.latency import latency as measure
     from pcgarena.results import exports, timings
-    from pcgarena.storage import write_file
+    from pcgarena.storage import require_output, write_file
 
-    timed = measure_latency(bundle, rounds, seconds, timeout)
+    if out:
+        require_output(out, timings.read_latency)
+    timed = measure(bundle, rounds, seconds, timeout)
     if out:
         write_file(out, timed.model_dump_json(indent=1) + "\n")
     if json:

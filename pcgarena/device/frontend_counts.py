@@ -13,6 +13,7 @@ import numpy as np
 
 from pcgarena import schema
 from pcgarena.frontend import Frontend
+from pcgarena.frontend.picture import _CANVAS
 from pcgarena.frontend.step import Step
 
 SECONDS = 10
@@ -21,7 +22,6 @@ Shape = tuple[int, ...]
 Rule = Callable[[Any, Shape, Shape, int], float]
 
 _RESAMPLING_BLOCK = 1024
-_CANVAS_PIXELS = 420 * 560
 
 
 def transform(length: int) -> float:
@@ -50,25 +50,16 @@ def _spectrogram(step: Any, given: Shape, made: Shape, rate: int) -> float:
     return prod(made[:2]) * (_power(size, size, made[2]) + 2 * made[2])
 
 
-def _bands(step: Any, rate: int) -> float:
-    """One frame's power in mel bands. Each bin lies under two triangles."""
+def _bands(step: Any, rate: int, per_band: int) -> float:
+    """One frame's mel bands. Each bin lies under two triangles."""
     size = round(step.frame_seconds * rate)
     length = max(step.fft_size, size)
     bins = int(min(step.high or rate, rate / 2) * length / rate) + 1
-    return _power(size, length, bins) + 4 * bins
+    return _power(size, length, bins) + 4 * bins + per_band * step.filters
 
 
-def _mel_power(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    return prod(made[:2]) * _bands(step, rate)
-
-
-def _log_mel(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    return prod(made[:2]) * (_bands(step, rate) + 2 * step.filters)
-
-
-def _mel_decibels(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    # Two floors, the peak, a logarithm and a product.
-    return prod(made[:2]) * (_bands(step, rate) + 5 * step.filters)
+def _mel(per_band: int) -> Rule:
+    return lambda step, given, made, rate: prod(made[:2]) * _bands(step, rate, per_band)
 
 
 def _spectral_shape(step: Any, given: Shape, made: Shape, rate: int) -> float:
@@ -79,12 +70,12 @@ def _spectral_shape(step: Any, given: Shape, made: Shape, rate: int) -> float:
 
 
 def _mfcc(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    frame = 2 * step.filters * step.coefficients
+    frame = _bands(step, rate, 2 + 2 * step.coefficients)
     if step.energy:
         frame += 2 * round(step.frame_seconds * rate)
     if step.differences:
         frame += 2 * 5 * step.coefficients
-    return _log_mel(step, given, made, rate) + prod(made[:2]) * frame
+    return prod(made[:2]) * frame
 
 
 def _band_statistics(step: Any, given: Shape, made: Shape, rate: int) -> float:
@@ -95,7 +86,7 @@ def _band_statistics(step: Any, given: Shape, made: Shape, rate: int) -> float:
     course = 12 * frames + frames * log2(frames) + transform(padded) + 2 * padded
     if step.rhythm:
         course += transform(padded) + 4 * frames
-    return given[0] * (frames * (_bands(step, rate) + 2 * step.filters) + step.filters * course)
+    return given[0] * (frames * _bands(step, rate, 2) + step.filters * course)
 
 
 def _welch(step: Any, given: Shape, made: Shape, rate: int) -> float:
@@ -113,7 +104,7 @@ def _wavelet(step: Any, given: Shape, made: Shape, rate: int) -> float:
 
 def _picture(step: Any, given: Shape, made: Shape, rate: int) -> float:
     # Each sample is placed. Each pixel is compared with both ends of its line, and averaged.
-    return 6 * prod(given) + 4 * given[0] * _CANVAS_PIXELS + 2 * prod(made)
+    return 6 * prod(given) + 4 * given[0] * prod(_CANVAS) + 2 * prod(made)
 
 
 def _entropy_bank(step: Any, given: Shape, made: Shape, rate: int) -> float:
@@ -129,9 +120,10 @@ RULES: dict[str, Rule] = {
     "preemphasis": each(2),
     "remove_spikes": each(2),
     "spectrogram": _spectrogram,
-    "mel_power": _mel_power,
-    "log_mel": _log_mel,
-    "mel_decibels": _mel_decibels,
+    "mel_power": _mel(0),
+    "log_mel": _mel(2),
+    # Two floors, the peak, a logarithm and a product.
+    "mel_decibels": _mel(5),
     "spectral_shape": _spectral_shape,
     "mfcc": _mfcc,
     "band_statistics": _band_statistics,

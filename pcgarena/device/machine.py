@@ -3,10 +3,9 @@
 import os
 import platform
 import re
-import shutil
-import subprocess
 from functools import cache
 from pathlib import Path
+from subprocess import PIPE, SubprocessError, check_output
 
 from pcgarena.schema import Frozen
 from pcgarena.storage import digest
@@ -43,11 +42,7 @@ class Device(Frozen):
     @property
     def name(self) -> str:
         """The heading of this device's column."""
-        what = (
-            re.sub(r" Rev [\d.]+$", "", self.board)
-            if self.board
-            else f"{self.cpu}, {self.cores} cores"
-        )
+        what = re.sub(r" Rev [\d.]+$", "", self.board or f"{self.cpu}, {self.cores} cores")
         details = [self.architecture, self.governor, "emulated" if self.emulated else None]
         return f"{what} ({', '.join(filter(None, details))})"
 
@@ -73,13 +68,10 @@ def _read(path: Path) -> str | None:
 
 
 def _ask(*command: str) -> str | None:
-    if not shutil.which(command[0]):
-        return None
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=10, check=False)
-    except (OSError, subprocess.TimeoutExpired):
+        return check_output(command, stderr=PIPE, text=True, timeout=10).strip()
+    except (OSError, SubprocessError):
         return None
-    return done.stdout.strip() if done.returncode == 0 else None
 
 
 @cache
@@ -87,16 +79,13 @@ def cpu_name(root: Path = Path("/")) -> str:
     info = dict(re.findall(r"^([^:\n]+?)\s*: (.*)$", _read(root / "proc/cpuinfo") or "", re.M))
     if "CPU part" in info:
         return _ARM_PARTS.get(info["CPU part"], f"ARM {info['CPU part']}")
-    if "model name" in info:
-        # A virtual machine often hides the model, and leaves only these numbers to tell CPUs apart.
-        vague = not re.search(r"\d", info["model name"]) and "cpu family" in info
-        return info["model name"] + (
-            f" family {info['cpu family']} model {info.get('model')}" if vague else ""
-        )
-    mac = (
-        _ask("sysctl", "-n", "machdep.cpu.brand_string") if platform.system() == "Darwin" else None
-    )
-    return mac or platform.processor() or platform.machine()
+    name = info.get("model name")
+    # A virtual machine often hides the model, and leaves only these numbers to tell CPUs apart.
+    if name and not re.search(r"\d", name) and "cpu family" in info:
+        return f"{name} family {info['cpu family']} model {info.get('model')}"
+    if platform.system() == "Darwin":
+        name = _ask("sysctl", "-n", "machdep.cpu.brand_string")
+    return name or platform.processor() or platform.machine()
 
 
 def _emulated(root: Path) -> bool:

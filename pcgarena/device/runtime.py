@@ -1,5 +1,4 @@
-"""The name of the output that gives the phases of the heart. Submissions import it from here."""
+"""What a network can offer the device that runs it, beside its probabilities."""
 
-from pcgarena.bundle.runtime import PHASES_OUTPUT
-
-__all__ = ["PHASES_OUTPUT"]
+# The name of an output that gives each frame's phase of the beat. The export then has `heart`.
+PHASES_OUTPUT = "phases"

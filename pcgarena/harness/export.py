@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pcgarena.device.export import Export, onnx_target
-from pcgarena.device.export import export as export_onnx
-from pcgarena.device.export.frontend import require_forms
+from pcgarena.bundle.files import read_bundle, unpack
+from pcgarena.bundle.zoo import SUFFIX
+from pcgarena.device.export import Export, onnx_target, write_export
+from pcgarena.device.export.assemble import require_forms
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import Control, entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
 from pcgarena.harness.workers.pool import complete
-from pcgarena.inference.bundle import SUFFIX
 from pcgarena.results import Cost
-from pcgarena.storage import require_writable, staged
+from pcgarena.storage import require_output, staged
 from pcgarena.tasks.task import load_task
 
 
@@ -71,7 +71,7 @@ def write_onnx(
     if frontend := evaluation.entrant.card.frontend:
         require_forms(frontend, evaluation.entrant.name)
     file, cost = _trained(evaluation)
-    return export_onnx(file, target, int8=int8, calibrate=calibrate), cost
+    return write_export(read_bundle(file), target, int8, calibrate), cost
 
 
 def is_onnx_name(out: Path) -> bool:
@@ -84,7 +84,13 @@ def _target(evaluation: Evaluation, out: Path | None, ending: str) -> Path:
         raise ArenaError(f"{entrant.name} is a control, and has no network.")
     name = f"{entrant.name}-{evaluation.plan.task.name}{ending}"
     target = Path(name) if out is None else out / name if os.path.isdir(out) else out  # noqa: PTH112
-    require_writable(target)
+    run = (entrant.name, evaluation.plan.task.name, None)
+
+    def is_earlier_version(file: Path) -> bool:
+        made = unpack(file).manifest
+        return (made.model, made.task, made.threshold) == run
+
+    require_output(target, is_earlier_version)
     require_outside(entrant, target)
     return target
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pcgarena import paths, results
-from pcgarena.device.latency import measure_latency
+from pcgarena.device.latency import latency
 from pcgarena.device.machine import read_device
 from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
@@ -193,7 +193,7 @@ def _time(evaluation: Evaluation, result: Result, publish: bool) -> None:
             f"`pcgarena export --task {result.task.name} {result.model.name}` trains them again."
         )
     log.info("Timing %s", evaluation.title)
-    latency = measure_latency(folder / BUNDLE)
-    write_file(local_folder(evaluation.plan.task, result) / name, latency.model_dump_json(indent=1))
+    timing = latency(folder / BUNDLE)
+    write_file(local_folder(evaluation.plan.task, result) / name, timing.model_dump_json(indent=1))
     if publish:
-        timings.publish_latency(latency, paths.leaderboard() / "results")
+        timings.publish_latency(timing, paths.leaderboard() / "results")

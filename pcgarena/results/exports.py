@@ -5,13 +5,16 @@ leaderboard/exports/NAME/latency/FORM/DEVICE.json its time on each device.
 """
 
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pcgarena import schema
+from pcgarena.bundle import zoo
 from pcgarena.device.latency import Latency
-from pcgarena.inference import zoo
 from pcgarena.results.timings import file_latency, unpublished
 from pcgarena.tasks.task import Name
+
+if TYPE_CHECKING:
+    from pcgarena.device.export import Export
 
 FOLDER, SCORES = "exports", "scores.json"
 FORMS = ("float32", "int8")
@@ -62,6 +65,16 @@ def read_forms(leaderboard: Path) -> dict[str, Forms]:
     files = {scores_file(leaderboard, name): sha for name, sha in in_zoo(leaderboard).items()}
     stored = ((schema.load(Forms, file), sha) for file, sha in files.items() if file.is_file())
     return {forms.model: forms for forms, sha in stored if forms.bundle.sha256 == sha}
+
+
+def published_score(leaderboard: Path, written: "Export") -> Scored | None:
+    """The figures of the form that was just written, if it is one that was scored."""
+    forms = read_forms(leaderboard).get(written.model)
+    if not forms or forms.bundle.sha256 != written.bundle_sha256 or forms.format_version < 2:
+        return None
+    if written.form == "float32":
+        return forms.float32
+    return forms.int8 if written.synthetic_windows else None
 
 
 def read_timings(leaderboard: Path, forms: Forms) -> list[Latency]:

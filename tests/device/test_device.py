@@ -16,13 +16,13 @@ from sklearn.tree import DecisionTreeClassifier
 
 import pcgarena
 from pcgarena import ArenaError, audio
+from pcgarena.bundle import files as bundles
 from pcgarena.bundle.files import read_bundle
 from pcgarena.bundle.graph import read_graph
 from pcgarena.device.counts import count
-from pcgarena.device.latency import measure_latency
+from pcgarena.device.latency import latency
 from pcgarena.device.machine import Health, read_device, read_health
 from pcgarena.harness.export import export
-from pcgarena.inference import bundle as bundles
 from pcgarena.models.sklearn_export import estimator_to_onnx
 from pcgarena.nn import LSTM, Conv
 from pcgarena.nn.export import network_to_onnx
@@ -88,6 +88,13 @@ def test_a_fold_that_is_written_as_onnx_is_onnx(bundle, tmp_path, cli):
     np.testing.assert_allclose(session.run(None, {"sound": sound})[0], expected, atol=1e-3)
 
 
+def test_a_folds_bundle_replaces_only_its_own_model(bundle, tmp_path):
+    export("demo", "memfb_svm", bundle)
+    for model, file in (("memfb_knn", bundle), ("memfb_svm", save(tmp_path / "a.pcgb", "Notes"))):
+        with pytest.raises(ArenaError, match="did not write"):
+            export("demo", model, file)
+
+
 def test_predict_gives_the_scored_probabilities_and_goes_on_after_a_bad_file(bundle, tmp_path, cli):
     pcgarena.evaluate("demo", "memfb_svm", folds=[0], out=tmp_path)
     record, _, _, scored = (tmp_path / "predictions.csv").read_text().splitlines()[1].split(",")
@@ -145,14 +152,14 @@ def test_a_bad_bundle_is_refused_with_its_cause(bundle, tmp_path, monkeypatch):
         with pytest.raises(ArenaError, match=f"refused.*{cause}"):
             read_bundle(path, trial_seconds=0.3)
     with pytest.raises(ArenaError, match="timed out"):
-        measure_latency(tmp_path / "f", timeout=2)
+        latency(tmp_path / "f", timeout=2)
     monkeypatch.setattr(bundles, "MAX_BUNDLE_BYTES", 1000)
     with pytest.raises(ArenaError, match="over the limit"):
         read_bundle(bundle)
 
 
 def test_latency_is_publishable_only_from_a_healthy_real_device(bundle, tmp_path):
-    quick = measure_latency(bundle, rounds=1, seconds=0)
+    quick = latency(bundle, rounds=1, seconds=0)
     assert (quick.window.windows, quick.recording_10s.windows, quick.window.inferences) == (
         1,
         2,
@@ -179,11 +186,12 @@ def test_latency_is_publishable_only_from_a_healthy_real_device(bundle, tmp_path
 
     def objection(**changes):
         fine = {"device": pi, "rounds": 5, "round_seconds": 10, "health": (Health(throttled=0),)}
-        return quick.model_copy(update=fine | changes).objection
+        return quick.model_copy(update=fine | {"core_share": 1} | changes).objection
 
     assert objection() is None
     assert "throttled" in objection(health=(hot,))
     assert "could not be read" in objection(health=(Health(),))
+    assert 0 < quick.core_share < 1.5 and "busy" in objection(core_share=0.5)
     assert "at least 10 s" in objection(round_seconds=1)
     assert "emulation" in objection(device=read_device(tmp_path))
 

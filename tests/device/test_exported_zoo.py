@@ -1,14 +1,16 @@
 """The figures that the leaderboard keeps about each model's exported forms."""
 
 import shutil
+from itertools import product
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from ci import exports as command
 from pcgarena import ArenaError, paths
-from pcgarena.device import timing
-from pcgarena.device.latency import Latency
-from pcgarena.inference import zoo
+from pcgarena.bundle import zoo
+from pcgarena.device.latency import measure
 from pcgarena.results import exports
 
 
@@ -28,17 +30,22 @@ def leaderboard(tmp_path):
 
 def quickly(file):
     """One short round, in this process, passed off as a full timing."""
-    method = {"format_version": 2, "rounds": 5, "round_seconds": 10, "onnxruntime": "1"}
-    return Latency.model_validate(timing.measure(file, 1, 0) | method)
+    return measure(file, 1, 0).model_copy(
+        update={"rounds": 5, "round_seconds": 10, "core_share": 1}
+    )
 
 
 def test_figures_are_filed_and_last_only_as_long_as_their_bundle(leaderboard, monkeypatch):
-    monkeypatch.setattr(command, "_source_auc", lambda file, task: 0.75)
-    monkeypatch.setattr(command, "measure_latency", quickly)
-    for measure in (command.score, command.time):
-        measure("memfb_tree", leaderboard / "zoo/memfb_tree.pcgb", leaderboard)
+    sounds = np.random.default_rng(0).normal(0, 0.1, (2, 10_000)).astype(np.float32)
+    rows = [SimpleNamespace(source="a", label=label) for label in ("normal", "abnormal")]
+    # Each sound stands once in each class, so that whatever the tree says is right half the time.
+    monkeypatch.setattr(command, "_test_recordings", lambda task: product(rows, sounds))
+    monkeypatch.setattr(command, "latency", quickly)
+    for step in (command.score, command.time):
+        step("memfb_tree", leaderboard / "zoo/memfb_tree.pcgb", leaderboard)
     (forms,) = exports.read_forms(leaderboard).values()
-    assert (forms.float32.source_auc, forms.int8) == (0.75, None)
+    assert (forms.float32.source_auc, forms.int8) == (0.5, None)
+    assert forms.float32.sensitivity + forms.float32.specificity == 1
     assert forms.reason.startswith("its network has no convolution")
     (timed,) = exports.read_timings(leaderboard, forms)
     assert (timed.exported.form, timed.bundle_sha256) == ("float32", forms.float32.sha256)

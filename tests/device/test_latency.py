@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from samples import save
 
-from pcgarena import paths, schema
+from pcgarena import ArenaError, paths, schema
 from pcgarena.device import latency, machine
 from pcgarena.device.latency import Latency
 from pcgarena.results import timings
@@ -44,10 +44,30 @@ def test_a_short_timing_is_shown_and_saved_but_not_published(cli, result):
 
 def test_a_full_timing_is_published_under_this_devices_name(cli, result, monkeypatch):
     monkeypatch.setattr(latency, "SECONDS", 0)
+    monkeypatch.setattr(latency, "LEAST_CORE_SHARE", 0)
     status, output, _ = cli("latency", BUNDLE, "--publish", "--json")
     [file] = timings.latency_files(result)
     assert (status, file.stem) == (0, machine.read_device().key)
     assert json.loads(file.read_text("utf-8")) == json.loads(output)
+
+    timed = timings.read_latency(file)
+
+    def publish(factor):
+        changed = timed.model_dump()
+        changed["recording_10s"]["total"]["median_ms"] *= factor
+        timings.publish_latency(Latency(**changed), result.parents[1])
+
+    with pytest.raises(ArenaError, match="may be busy"):
+        publish(1.5)
+    assert timings.read_latency(file) == timed
+    publish(0.9)
+    assert timings.read_latency(file) != timed
+
+
+def test_the_figures_never_replace_a_strangers_file(cli, tmp_path):
+    notes = save(tmp_path / "notes.json", "{}")
+    status, _, error = cli("latency", BUNDLE, "--out", notes)
+    assert (status, "did not write" in error, notes.read_text()) == (2, True, "{}")
 
 
 def test_a_file_that_is_no_bundle_is_named(cli, tmp_path):

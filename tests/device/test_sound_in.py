@@ -2,6 +2,8 @@
 
 import json
 import re
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import onnx
@@ -10,17 +12,16 @@ import pytest
 import soundfile
 from sklearn.tree import DecisionTreeClassifier
 
-from pcgarena import ArenaError
+from pcgarena import ArenaError, paths
 from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data.demo import synthesise
-from pcgarena.device import timing
 from pcgarena.device.export import export
-from pcgarena.device.export import frontend as forms
-from pcgarena.device.latency import Latency
+from pcgarena.device.export.assemble import FORMS
 from pcgarena.frontend import Frontend
 from pcgarena.frontend.degrade import coloured_noise
-from pcgarena.inference.bundle import SHIPPED, shipped_bundle
 from pcgarena.models.sklearn_export import estimator_to_onnx
+from pcgarena.verdict import hearing
+from pcgarena.verdict.record import EAR, ear
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,7 @@ def hearts():
 
 @pytest.fixture(scope="module")
 def systole(tmp_path_factory):
-    return export(SHIPPED, tmp_path_factory.mktemp("export"))
+    return export(EAR, tmp_path_factory.mktemp("export"))
 
 
 def tree(*steps):
@@ -41,7 +42,7 @@ def tree(*steps):
     network = estimator_to_onnx(DecisionTreeClassifier().fit(spectra, [0, 1]), (129,))
     changes = {"model": "tree", "frontend": frontend, "task": "mine", "trained_on": ("a" * 16,)}
     changes |= {"format_version": 3, "threshold": 0.25}
-    return Bundle(shipped_bundle().manifest.model_copy(update=changes), network)
+    return Bundle(ear().manifest.model_copy(update=changes), network)
 
 
 def test_the_file_needs_only_onnxruntime_and_answers_each_window_as_the_bundle(systole, hearts):
@@ -53,38 +54,99 @@ def test_the_file_needs_only_onnxruntime_and_answers_each_window_as_the_bundle(s
     noises = [coloured_noise(16_000, 2000, s, np.random.default_rng(0)) for s in (0, 1, 2)]
     sound = np.float32([*hearts, *noises, np.zeros(16_000)])
     probabilities, heart = session.run(None, {"sound": sound})
-    expected = [shipped_bundle().probabilities(window) for window in sound]
+    expected = [ear().probabilities(window) for window in sound]
     np.testing.assert_allclose(probabilities, expected, atol=1e-3)
     assert np.ptp(probabilities[:5, 1]) > 0.5
-    assert (heart > 0.5).tolist() == [True] * 5 + [False] * 4
+    assert heart[:5].max() > 0.9 and (heart[5:] < 0.5).all()
 
 
-def test_the_manuals_ten_lines_run(systole, hearts, pytestconfig, monkeypatch, capsys):
+def test_heart_falls_where_predict_would_not_clear_a_window(systole, hearts):
+    rng = np.random.default_rng(0)
+    levels = np.geomspace(0.01, 2, 12)
+    sound = np.float32([x + n * x.std() * rng.normal(size=x.size) for x in hearts for n in levels])
+    probabilities, heart = onnxruntime.InferenceSession(systole.file).run(None, {"sound": sound})
+    frontend = ear().manifest.frontend
+    ((bands, logarithm),) = frontend.branches
+    power = bands(frontend.steps[0](sound, 2000), 2000)
+    p, phases = ear().network.with_phases([image := logarithm(power, 2000)])
+    beating = phases[..., :8].sum(2).mean(1) > 0.5
+    clear = hearing.is_clear(power, image, phases, p[:, 1])
+    normal = probabilities[:, 1] < 0.5
+    assert (beating & normal & clear).any() and (beating & normal & ~clear).any()
+    assert (heart > 0.5).tolist() == (beating & (clear | ~normal)).tolist()
+
+
+def test_the_manuals_ten_lines_obey_the_files_threshold(
+    hearts, pytestconfig, tmp_path, monkeypatch, capsys
+):
     manual = (pytestconfig.rootpath / "docs/devices.md").read_text("utf-8")
     code = re.search(r"```python\n(import json.*?)```", manual, re.DOTALL)[1]
     assert len(code.splitlines()) <= 10
     assert "pcgarena" not in code
-    monkeypatch.chdir(systole.file.parent)
+    file = tmp_path / re.search(r"\w+\.onnx", code)[0]
+    monkeypatch.chdir(tmp_path)
+    healthy, *_, ill = sorted(hearts, key=lambda x: ear().probabilities(x)[1])
     noise = np.random.default_rng(0).normal(0, 0.1, 16_000)
-    for sound in (np.r_[noise, hearts[0]], noise):
-        soundfile.write("heart.wav", sound, 2000, "PCM_16")
+
+    def verdict(*sounds):
+        soundfile.write("heart.wav", np.concatenate(sounds), 2000, "PCM_16")
         exec(code, {})
-    printed = capsys.readouterr().out
-    abnormal = float(re.search(r"'abnormal': (.*)\}", printed)[1])
-    assert abnormal == pytest.approx(shipped_bundle().probabilities(hearts[0])[1], abs=1e-3)
-    assert printed.endswith("}\nno heart\n")
+        return capsys.readouterr().out.strip()
+
+    export(EAR, file)
+    assert [verdict(healthy), verdict(noise)] == ["normal", "cannot tell"]
+    assert verdict(noise, healthy, healthy, ill[:-100]) == "abnormal"
+    file.unlink()
+    export(Bundle(ear().manifest.with_threshold(0.001), ear().onnx), file)
+    assert verdict(healthy) == "abnormal"
+
+
+def test_no_pair_of_int8_products_can_overflow_16_bits(tmp_path):
+    """An x86 CPU without VNNI saturates such a sum. An activation is at most 255."""
+    scan = onnx.load(export("tiny", tmp_path, int8=True).file).graph.node[0]
+    body = onnx.helper.get_node_attr_value(scan, "body")
+    stored = [onnx.numpy_helper.to_array(each) for each in body.initializer]
+    largest = max(np.abs(x.astype(int)).max() for x in stored if x.dtype == np.int8)
+    assert 32 < largest <= (2**15 - 1) / (2 * 255)
+
+
+def test_an_export_replaces_only_an_export_of_the_same_bundle(tmp_path):
+    bundle, file = tree(), tmp_path / "tree.onnx"
+    first = export(bundle, tmp_path).file.read_bytes()
+    export(bundle, file)
+    other = Bundle(bundle.manifest.with_threshold(0.75), bundle.onnx)
+    for there in (first, bundle.onnx, other.to_bytes()):
+        file.write_bytes(there)
+        with pytest.raises(ArenaError, match="Choose another name"):
+            export(other, tmp_path)
+        assert file.read_bytes() == there
+
+
+def test_export_says_how_the_file_decides(tmp_path, cli):
+    scores = json.loads(paths.shipped("leaderboard/exports/tiny/scores.json").read_text())
+    out = cli("export", "tiny", "--out", tmp_path)[1]
+    assert "likeliest class" in out and f"finds {scores['float32']['sensitivity']:.0%}" in out
+    (tmp_path / "tree.pcgb").write_bytes(tree().to_bytes())
+    out = cli("export", tmp_path / "tree.pcgb", "--out", tmp_path)[1]
+    assert "abnormal from 0.25 up" in out and "finds" not in out
+
+
+def test_int8_without_a_temporary_folder_names_the_cure(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "absent"))
+    with pytest.raises(ArenaError, match="set TMPDIR"):
+        export("tiny", tmp_path, int8=True)
 
 
 def test_int8_is_smaller_and_close_and_takes_the_users_recordings(systole, hearts, tmp_path, cli):
     files = [tmp_path / f"{at}.wav" for at in range(3)]
     for file, sound in zip(files, hearts, strict=False):
         soundfile.write(file, sound, 2000)
-    _, out, _ = cli("export", SHIPPED, "--out", tmp_path, "--int8", "--calibrate", *files, "--json")
+    _, out, _ = cli("export", EAR, "--out", tmp_path, "--int8", "--calibrate", *files, "--json")
     written = json.loads(out)
     assert (written["windows"], written["synthetic_windows"]) == (3, False)
-    assert written["bytes"] == (tmp_path / "systole-int8.onnx").stat().st_size < systole.bytes / 2
+    assert written["bytes"] == Path(written["file"]).stat().st_size < systole.bytes / 2
     opened = read_bundle(written["file"])
-    gaps = [abs(opened.probabilities(x) - shipped_bundle().probabilities(x))[1] for x in hearts]
+    gaps = [abs(opened.probabilities(x) - ear().probabilities(x))[1] for x in hearts]
     assert 1e-5 < max(gaps) < 0.1
 
 
@@ -106,24 +168,14 @@ def test_an_exported_file_opens_as_a_bundle_does_under_any_name(tmp_path):
             read_bundle(tmp_path / "bad.onnx")
 
 
-def test_only_the_timing_of_an_exported_form_has_the_new_format(systole):
-    method = {"rounds": 1, "round_seconds": 0, "onnxruntime": "1", "format_version": 2}
-    timed = Latency.model_validate(timing.measure(systole.file, 1, 0) | method)
-    assert timed.model_dump()["exported"] == {
-        "form": "float32",
-        "bundle_sha256": shipped_bundle().sha256,
-    }
-    assert "exported" not in timed.model_copy(update={"exported": None}).model_dump_json()
-
-
 def test_a_model_that_cannot_be_exported_is_refused_with_the_cause(tmp_path, monkeypatch):
     with pytest.raises(ArenaError, match="no ONNX form for 'remove_spikes'"):
         export(tree({"step": "remove_spikes"}), tmp_path)
     with pytest.raises(ArenaError, match="no convolution or dense layer"):
         export(tree(), tmp_path, int8=True)
-    monkeypatch.setitem(forms.FORMS, "relative_log", forms.FORMS["zscore"])
+    monkeypatch.setitem(FORMS, "relative_log", FORMS["zscore"])
     with pytest.raises(ArenaError, match="differs from its bundle"):
-        export(SHIPPED, tmp_path)
+        export(EAR, tmp_path)
     assert not list(tmp_path.iterdir())
 
 
@@ -140,6 +192,6 @@ def test_a_model_that_cannot_be_exported_is_refused_with_the_cause(tmp_path, mon
 )
 def test_a_mistake_gets_its_cure(arguments, cure, tmp_path, monkeypatch, cli):
     monkeypatch.chdir(tmp_path)
-    status, _, err = cli("export", SHIPPED, *arguments)
+    status, _, err = cli("export", EAR, *arguments)
     assert (status, cure in err) == (2, True)
     assert not list(tmp_path.iterdir())

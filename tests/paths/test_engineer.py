@@ -63,7 +63,7 @@ def test_a_phones_recording_is_read(user):
 def test_a_pis_timing_shows_on_model_cost_and_ranking(user, model):
     shutil.copytree(ROOT / "leaderboard", user.folder / "leaderboard")
     timing = user.json(f"pcgarena {QUICKLY} {model}")
-    timing |= {"device": MADE_UP_PI, "rounds": 5, "round_seconds": 10}
+    timing |= {"device": MADE_UP_PI, "rounds": 5, "round_seconds": 10, "core_share": 1}
     timing["health"] = [{"celsius": 50, "throttled": 0}] * 6
     for size in ("window", "recording_10s"):
         for part in ("frontend", "network", "total"):

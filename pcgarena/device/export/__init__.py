@@ -2,22 +2,20 @@
 
 import os
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 import onnx
 
 from pcgarena import schema
+from pcgarena.bundle.files import ONNX_SUFFIX, Bundle, Exported, read_bundle, unpack
+from pcgarena.bundle.manifest import Form, Manifest, Origin, metadata_of
+from pcgarena.bundle.runtime import Network
 from pcgarena.device.export import sounds
-from pcgarena.device.export.assemble import assemble, plain_network
-from pcgarena.device.export.frontend import around_window, require_forms
+from pcgarena.device.export.assemble import around_window, assemble, plain_network, require_forms
 from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
-from pcgarena.inference.bundle import SUFFIX as BUNDLE_SUFFIX
-from pcgarena.inference.bundle import Bundle, Manifest, read_bundle
-from pcgarena.inference.exported import SUFFIX, Exported, Form, Origin, metadata_of
-from pcgarena.storage import require_writable, write_file
+from pcgarena.storage import require_output, write_file
 from pcgarena.tasks.task import recall
 
 TOLERANCE = 1e-3
@@ -29,11 +27,14 @@ class Export(schema.Frozen):
 
     file: Path
     model: str
+    bundle_sha256: str
     form: Form
     bytes: int
     rate: int
     window_samples: int
     classes: tuple[str, ...]
+    # From this probability up, the second class is the decision. With none, the likeliest is.
+    threshold: float | None
     outputs: tuple[str, ...]
     # The windows that int8 was calibrated on, and that `difference` was found on.
     windows: int
@@ -66,25 +67,47 @@ def export(
     bundle = model if isinstance(model, Bundle) else read_bundle(os.fspath(model))
     if isinstance(bundle, Exported):
         raise ArenaError("That file is already exported. Name its bundle, or its name in the zoo.")
+    name = f"{Path(bundle.manifest.model).name}{'-int8' if int8 else ''}{ONNX_SUFFIX}"
+    target = onnx_target(out, name)
+
+    def is_of_this_bundle(file: Path) -> bool:
+        there = unpack(file)
+        return isinstance(there, Exported) and there.origin.bundle_sha256 == bundle.sha256
+
+    require_output(target, is_of_this_bundle)
+    return write_export(bundle, target, int8, named)
+
+
+def write_export(bundle: Bundle, target: Path, int8: bool, named: Sequence[Place]) -> Export:
     manifest = bundle.manifest
     require_forms(manifest.frontend, manifest.model)
-    target = onnx_target(out, f"{Path(manifest.model).name}{'-int8' if int8 else ''}{SUFFIX}")
-    recordings = sounds.named(named) if named else sounds.synthetic()
-    windows = sounds.windows_of(recordings, _cutter(manifest))
+    # What is left for the device to do: record at the right rate, and cut the windows.
+    rate = manifest.frontend.rate or manifest.rate
+    cutter = Frontend(rate=rate, steps=(manifest.frontend.window,), branches=())
+    origin = Origin(
+        format_version=2,
+        form="int8" if int8 else "float32",
+        bundle_sha256=bundle.sha256,
+        manifest=manifest.model_copy(update={"frontend": cutter, "trained_on": _listed(manifest)}),
+    )
+    windows = sounds.windows_of(sounds.named(named) if named else sounds.synthetic(), cutter)
     try:
-        exported, difference = convert(bundle, windows, int8)
+        model, difference = _convert(bundle, windows, rate, int8)
     except ArenaError as error:
         raise ArenaError(f"{manifest.model} cannot be exported: {error}.") from error
-    write_file(target, exported.onnx)
+    onnx.helper.set_model_props(model, metadata_of(origin))
+    write_file(target, model.SerializeToString())
     return Export(
         file=target,
         model=manifest.model,
-        form=exported.origin.form,
-        bytes=len(exported.onnx),
-        rate=manifest.frontend.rate or manifest.rate,
+        bundle_sha256=bundle.sha256,
+        form=origin.form,
+        bytes=model.ByteSize(),
+        rate=rate,
         window_samples=windows.shape[1],
         classes=manifest.classes,
-        outputs=tuple(each.name for each in exported.network.graph.graph.output),
+        threshold=manifest.threshold,
+        outputs=tuple(each.name for each in model.graph.output),
         windows=len(windows),
         synthetic_windows=not named,
         difference=float(f"{difference:.2g}"),
@@ -101,68 +124,40 @@ def onnx_target(out: Place | None, name: str) -> Path:
     target = Path(name if out is None else out).expanduser()
     if os.path.isdir(target) or os.fspath(out or "").endswith(("/", os.sep)):  # noqa: PTH112
         target /= name
-    if target.suffix.lower() != SUFFIX:
-        hint = f" A {BUNDLE_SUFFIX} file is a bundle, which `export MODEL --task TASK` writes."
+    if target.suffix.lower() != ONNX_SUFFIX:
         raise ArenaError(
-            f"--out must be a folder or end in {SUFFIX}, not '{target.name}'."
-            + (hint if target.suffix.lower() == BUNDLE_SUFFIX else "")
+            f"--out must be a folder or end in {ONNX_SUFFIX}, not '{target.name}'. For a bundle, "
+            "add --task."
         )
-    require_writable(target)
     return target
 
 
-def _cutter(manifest: Manifest) -> Frontend:
-    """What is left for the device to do: record at the right rate, and cut the windows."""
-    frontend = manifest.frontend
-    return Frontend(rate=frontend.rate or manifest.rate, steps=(frontend.window,), branches=())
-
-
-def convert(bundle: Bundle, windows: np.ndarray, int8: bool) -> tuple[Exported, float]:
-    """The exported form, and how far it is from the bundle on these windows of sound."""
-    manifest, frontend = bundle.manifest, bundle.manifest.frontend
-    rate = frontend.rate or manifest.rate
-    features = [frontend(_unpadded(window, frontend), rate) for window in windows]
+def _convert(
+    bundle: Bundle, windows: np.ndarray, rate: int, int8: bool
+) -> tuple[onnx.ModelProto, float]:
+    """The whole graph, and how far it is from the bundle on these windows of sound."""
+    frontend, network = bundle.manifest.frontend, plain_network(bundle)
+    pads = frontend.window.step == "window"
+    features = [frontend(np.trim_zeros(x, "b") if pads and x.any() else x, rate) for x in windows]
     expected = np.vstack([bundle.network(each) for each in features])
-    network = plain_network(bundle)
-    exported = _described(bundle, network, "float32")
-    difference = float(np.nan_to_num(np.abs(exported.network([windows]) - expected).max(), nan=1))
+
+    def tried(network: onnx.ModelProto) -> tuple[onnx.ModelProto, float]:
+        model = assemble(bundle.manifest, network)
+        given = Network(model.SerializeToString(), output=0)([windows])
+        return model, float(np.nan_to_num(np.abs(given - expected).max(), nan=1))
+
+    model, difference = tried(network)
     if difference > TOLERANCE:
         raise ArenaError(f"its ONNX form differs from its bundle by {difference:.2g}")
     if not int8:
-        return exported, difference
+        return model, difference
     from pcgarena.device.export.int8 import quantise
 
-    quantised = quantise(network, [bundle.network.feeds(each) for each in features])
-    exported = _described(bundle, quantised, "int8")
-    return exported, float(np.abs(exported.network([windows]) - expected).max())
+    return tried(quantise(network, [bundle.network.feeds(each) for each in features]))
 
 
-def _unpadded(window: np.ndarray, frontend: Frontend) -> np.ndarray:
-    pads = frontend.window.step == "window" and window.any()
-    return np.trim_zeros(window, "b") if pads else window
-
-
-def _described(bundle: Bundle, network: onnx.ModelProto, form: Form) -> Exported:
-    manifest = bundle.manifest
-    left = {"frontend": _cutter(manifest), "trained_on": _heard(manifest)}
-    origin = Origin(
-        format_version=1,
-        form=form,
-        bundle_sha256=bundle.sha256,
-        manifest=manifest.model_copy(update=left),
-    )
-    model = assemble(manifest, network)
-    onnx.helper.set_model_props(model, metadata_of(origin))
-    return Exported(origin.manifest, model.SerializeToString(), origin)
-
-
-def _heard(manifest: Manifest) -> tuple[str, ...] | None:
+def _listed(manifest: Manifest) -> tuple[str, ...] | None:
     """The list of training recordings can outweigh a model. It is left out if the task gives it."""
-    listed = _training_hashes(manifest.task, manifest.task_fingerprint, manifest.fold)
-    return None if listed == set(manifest.trained_on or ()) else manifest.trained_on
-
-
-@lru_cache(maxsize=1)
-def _training_hashes(task: str, fingerprint: str, fold: int | None) -> set[str] | None:
-    found = recall(task, fingerprint)
-    return {row.sha256[:16] for row in found.rows if row.fold != fold} if found else None
+    task = recall(manifest.task, manifest.task_fingerprint)
+    known = {row.sha256[:16] for row in task.rows if row.fold != manifest.fold} if task else None
+    return None if known == set(manifest.trained_on or ()) else manifest.trained_on

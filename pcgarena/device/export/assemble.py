@@ -1,8 +1,10 @@
 """Join a front end and a network into one graph that answers any number of windows."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
+import numpy as np
 import onnx
 import onnx.compose
 import onnx.inliner
@@ -13,14 +15,93 @@ from pcgarena import __version__
 from pcgarena.bundle.files import HEART, PROBABILITIES, SOUND, Bundle
 from pcgarena.bundle.graph import real_inputs
 from pcgarena.bundle.manifest import Manifest
-from pcgarena.bundle.runtime import PHASES_OUTPUT
+from pcgarena.device.export import spectral, statistics, waveform
 from pcgarena.device.export.builder import Graph, Tensor
-from pcgarena.device.export.frontend import network_inputs
-from pcgarena.errors import ArenaError
+from pcgarena.device.export.waveform import Shape
+from pcgarena.device.runtime import PHASES_OUTPUT
+from pcgarena.errors import ArenaError, some
+from pcgarena.frontend import Frontend
+from pcgarena.frontend.spectral import FLOOR, cosine_basis
+from pcgarena.frontend.step import Step
+from pcgarena.frontend.waveform import LoopedWindow
 from pcgarena.verdict.beats import PHASES
+from pcgarena.verdict.hearing import REST_PHASES, SOUND_PHASES
+from pcgarena.verdict.record import NUMBERS, ear
 
 # The first version of ONNX's operators in which the front end's are as they are written here.
 _OPSET = 18
+
+Form = Callable[[Any, Tensor, Shape, int], Tensor]
+
+
+def _relative_log(step: Any, x: Tensor, shape: Shape, rate: int) -> Tensor:
+    return (x / (x.mean(0) + FLOOR) + step.floor).op("Log")
+
+
+def _entropy_bank(step: Any, x: Tensor, shape: Shape, rate: int) -> Tensor:
+    bands = spectral.log(x @ x.graph.sparse(step.bank))
+    return bands @ cosine_basis(step.filters, step.filters) if step.mel_cepstrum else bands
+
+
+FORMS: dict[str, Form] = {
+    "butterworth": waveform.causal_filter,
+    "elliptic": waveform.causal_filter,
+    "zscore": waveform.zscore,
+    "peak": waveform.peak,
+    "preemphasis": waveform.preemphasis,
+    "wavelet": waveform.wavelet,
+    "picture": waveform.picture,
+    "spectrogram": spectral.spectrogram,
+    "log_mel": spectral.log_mel,
+    "mel_power": spectral.mel_power,
+    "mel_decibels": spectral.mel_decibels,
+    "spectral_shape": statistics.spectral_shape,
+    "mfcc": spectral.mfcc,
+    "welch": spectral.welch,
+    "band_statistics": statistics.band_statistics,
+    "log": lambda step, x, shape, rate: spectral.log(x),
+    "relative_log": _relative_log,
+    "mean_over_time": lambda step, x, shape, rate: x.mean(0).reshape(*shape[1:] or (1,)),
+    "standardise": lambda step, x, shape, rate: (x - step.mean) / step.deviation,
+    "entropy_bank": _entropy_bank,
+}
+
+
+def around_window(frontend: Frontend) -> tuple[Sequence[Step], Sequence[Step]]:
+    """The shared steps before the window, and those after it."""
+    at = frontend.steps.index(frontend.window)
+    return frontend.steps[:at], frontend.steps[at + 1 :]
+
+
+def require_forms(frontend: Frontend, model: str) -> None:
+    before, after = around_window(frontend)
+    steps = [*before, *after, *(step for branch in frontend.branches for step in branch)]
+    if lacking := sorted({f"'{step.step}'" for step in steps if step.step not in FORMS}):
+        raise ArenaError(
+            f"{model} cannot be exported: its front end has no ONNX form for {some(lacking)}. Run "
+            "its bundle with `pcgarena predict`, or choose a model under the shared recipe."
+        )
+
+
+def _through(steps: Sequence[Step], x: Tensor, shape: Shape, rate: int) -> tuple[Tensor, Shape]:
+    for step in steps:
+        x = FORMS[step.step](step, x, shape, rate)
+        x.graph.steps.setdefault(step.step, x)
+        shape = step(np.ones((1, *shape), np.float32), rate).shape[1:]
+    return x, shape
+
+
+def network_inputs(frontend: Frontend, sound: Tensor, rate: int) -> list[Tensor]:
+    """What the front end gives for a recording of just this one window, each with a batch of 1."""
+    before, after = around_window(frontend)
+    samples = round(frontend.window.seconds * rate)
+    # The model was trained on short recordings that were filtered first and padded after.
+    pads = before and not isinstance(frontend.window, LoopedWindow)
+    x = sound.cut(0, waveform.sounding(sound)) if pads else sound
+    x, shape = _through(before, x, (samples,), rate)
+    x, shape = _through(after, waveform.padded(x, samples) if pads else x, shape, rate)
+    ends = (_through(branch, x, shape, rate) for branch in frontend.branches or [()])
+    return [x.reshape(1, *shape) for x, shape in ends]
 
 
 def plain_network(bundle: Bundle) -> onnx.ModelProto:
@@ -37,9 +118,36 @@ def _floats(name: str, *shape: int | str) -> onnx.ValueInfoProto:
     return helper.make_tensor_value_info(name, TensorProto.FLOAT, shape)
 
 
-def _heart(phases: Tensor) -> Tensor:
-    """The share of a window's frames that are in some phase of a beat."""
-    return phases.cut(0, PHASES, axis=2).sum(2).mean(1).op("Squeeze")
+def _floor(power: Tensor, image: Tensor, phases: Tensor) -> Tensor:
+    """`hearing.floor_of`, for one window."""
+
+    def level(of: list[int]) -> Tensor:
+        weights = phases.take(of, axis=1).sum(1)
+        typical = ((weights * image).sum(0) / (weights.sum(0) + 1e-3)).op("Exp")
+        bands = typical * (power.mean(0) + 1e-20)
+        return bands.reshape(-1, 4).sum(1).op("Log") * (10 / np.log(10))
+
+    heart, rests = level(SOUND_PHASES).take(NUMBERS.heart_band), level(REST_PHASES)
+    each = (
+        rests.take(band) - (heart + rests.take(lower)) / 2.0 - float(spare)
+        for band, lower, spare in NUMBERS.floors
+    )
+    return power.graph.op("Max", *each, float(NUMBERS.lowest_floor))
+
+
+def _heart(manifest: Manifest, phases: Tensor, probabilities: Tensor) -> Tensor:
+    """The share of frames that are in a beat, cut down where `is_clear` would stop a clearance."""
+    graph, healthy = phases.graph, np.isin(manifest.classes, manifest.healthy)
+    floor = _floor(graph.steps["mel_power"], graph.steps["relative_log"], phases)
+    bound = (floor * -float(NUMBERS.per_decibel) + float(NUMBERS.limit)).op("Sigmoid")
+    clear = (probabilities @ (~healthy).astype(float)).op("Less", bound)
+    if manifest.threshold is None:
+        decision = probabilities.op("ArgMax")
+    else:
+        decision = probabilities.take([1]).op("GreaterOrEqual", manifest.threshold)
+    cleared = graph.constant(healthy, bool).take(decision.cast(TensorProto.INT64))
+    share = phases.cut(0, PHASES, axis=1).sum(1).mean(0)
+    return cleared.op("And", clear.op("Not")).op("Where", share * 0.4, share).op("Squeeze")
 
 
 def assemble(manifest: Manifest, network: onnx.ModelProto) -> onnx.ModelProto:
@@ -52,10 +160,12 @@ def assemble(manifest: Manifest, network: onnx.ModelProto) -> onnx.ModelProto:
         graph.nodes.append(helper.make_node("Identity", [given.name], [taken.name]))
     graph.nodes += inner.graph.node
     # The last, since scikit-learn's graphs give the label first.
-    last = Tensor(graph, inner.graph.output[-1].name)
-    outputs = {PROBABILITIES: (last.cast().reshape(classes), [classes])}
-    if (phases := f"network/{PHASES_OUTPUT}") in (each.name for each in inner.graph.output):
-        outputs[HEART] = _heart(Tensor(graph, phases)), []
+    probabilities = Tensor(graph, inner.graph.output[-1].name).cast().reshape(classes)
+    outputs = {PROBABILITIES: (probabilities, [classes])}
+    phases = Tensor(graph, f"network/{PHASES_OUTPUT}")
+    finds_beats = phases.name in (each.name for each in inner.graph.output)
+    if finds_beats and manifest.frontend.branches[:1] == ear().manifest.frontend.branches:
+        outputs[HEART] = _heart(manifest, phases.take(0), probabilities), []
     body = helper.make_graph(
         graph.nodes,
         "one window",

@@ -18,6 +18,8 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[NodeProto] = []
         self.constants: dict[tuple[object, ...], TensorProto] = {}
+        # What each kind of step first gave.
+        self.steps: dict[str, Tensor] = {}
 
     def constant(self, value: Any, dtype: Any = None) -> "Tensor":
         """By default, floats are stored as float32 and whole numbers as int64."""

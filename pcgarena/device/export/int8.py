@@ -4,7 +4,9 @@ import logging
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import onnx
@@ -17,14 +19,7 @@ _QUANTISED = ("Conv", "Gemm", "MatMul")
 # A layer with fewer weights saves nothing by it. These are mostly the last, where rounding would
 # leave the model only a few hundred probabilities to give.
 _FEWEST_WEIGHTS = 512
-
-
-class _Reader(quantization.CalibrationDataReader):
-    def __init__(self, feeds: Sequence[dict[str, np.ndarray]]) -> None:
-        self._feeds = iter(feeds)
-
-    def get_next(self) -> dict[str, np.ndarray] | None:
-        return next(self._feeds, None)
+_COPIES = 6
 
 
 @contextmanager
@@ -56,28 +51,37 @@ def _folded(network: onnx.ModelProto, file: Path) -> onnx.ModelProto:
 
 def _layers(graph: onnx.GraphProto) -> list[str]:
     large = {each.name for each in graph.initializer if np.prod(each.dims) >= _FEWEST_WEIGHTS}
-    return [n.name for n in graph.node if n.op_type in _QUANTISED and n.input[1] in large]
+    if layers := [n.name for n in graph.node if n.op_type in _QUANTISED and n.input[1] in large]:
+        return layers
+    raise ArenaError(
+        "its network has no convolution or dense layer that int8 would make smaller. "
+        "Export it without --int8"
+    )
 
 
 def quantise(network: onnx.ModelProto, feeds: Sequence[dict[str, np.ndarray]]) -> onnx.ModelProto:
-    """Weights and activations in 8 bits, with the activations' ranges taken from `feeds`."""
-    with tempfile.TemporaryDirectory() as scratch, _hushed():
-        file = Path(scratch, "network.onnx")
-        folded = _folded(network, file)
-        if not (layers := _layers(folded.graph)):
-            raise ArenaError(
-                "its network has no convolution or dense layer that int8 would make smaller. "
-                "Export it without --int8"
-            )
-        try:
+    """Weights in 7 bits and activations in 8, with the activations' ranges taken from `feeds`."""
+    try:
+        with tempfile.TemporaryDirectory() as scratch, _hushed():
+            file = Path(scratch, "network.onnx")
+            # onnxruntime keeps several copies there, and does not say so when it runs out of room.
+            file.write_bytes(bytes(_COPIES * network.ByteSize()))
+            folded = _folded(network, file)
             quantization.quantize_static(
                 folded,
                 file,
-                _Reader(feeds),
+                SimpleNamespace(get_next=partial(next, iter(feeds), None)),
                 per_channel=True,
-                nodes_to_quantize=layers,
+                # x86 without VNNI adds pairs of products in 16 bits, which 8-bit weights overflow.
+                reduce_range=True,
+                nodes_to_quantize=_layers(folded.graph),
                 activation_type=quantization.QuantType.QUInt8,
             )
-        except Exception as error:  # onnxruntime's errors share no base class.
-            raise ArenaError(f"onnxruntime cannot quantise its network: {error}") from error
-        return onnx.load(file)
+            return onnx.load(file)
+    except ArenaError:
+        raise
+    except OSError as error:
+        cure = "Free some, or set TMPDIR to another folder"
+        raise ArenaError(f"int8 needs room in the temporary folder. {cure}") from error
+    except Exception as error:  # onnxruntime's errors share no base class.
+        raise ArenaError(f"onnxruntime cannot quantise its network: {error}") from error
