@@ -29,6 +29,7 @@ class CopySearch:
 
     def __exit__(self, *_: object) -> None:
         self._samples.close()
+        self._sounds.prints.close()
 
     def add(self, recording: Recording, sha256: str) -> None:
         if sha256 not in self._by_hash:

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pcgarena.tasks.duplicates.key_index import KeyIndex, distinct
+from pcgarena.tasks.duplicates.spill import Spill, distinct
 
 RUN, DISTINCT = 48, 20
 LARGEST_SET = 200
@@ -90,17 +90,36 @@ def pairs_among(numbers: Iterable[int]) -> list[tuple[int, int]]:
     return list(combinations(ordered, 2))
 
 
+class _Keys(Spill):
+    """Evenly spread 64-bit keys, and their owners. One owner's keys are distinct."""
+
+    def __init__(self) -> None:
+        super().__init__(key="u8", owner="u4")
+
+    def own(self, owner: int, arrays: Sequence[np.ndarray]) -> None:
+        keys = distinct(arrays)
+        self.add(keys >> np.uint64(56), key=keys, owner=owner)
+
+    def shared(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Keys with several owners, and those owners, in the keys' order."""
+        for rows in self.parts():
+            rows = rows.take(np.argsort(rows["key"]))
+            if (same := rows["key"][1:] == rows["key"][:-1]).any():
+                rows = rows[np.append(same, False) | np.insert(same, 0, False)]
+                yield rows["key"], rows["owner"]
+
+
 class SampleSearch:
     """Hears 16-bit recordings one at a time, and keeps none of them."""
 
     def __init__(self) -> None:
-        self._index = KeyIndex()
+        self._index = _Keys()
 
     def close(self) -> None:
         self._index.close()
 
     def add(self, number: int, pcm: np.ndarray) -> None:
-        self._index.add(distinct([_keys(block) for block in _blocks(pcm)]), number)
+        self._index.own(number, [_keys(block) for block in _blocks(pcm)])
 
     def pairs(self, read_again: Callable[[int], np.ndarray]) -> set[tuple[int, int]]:
         """The pairs of numbers that share samples. Only the suspects are read again."""
@@ -108,10 +127,10 @@ class SampleSearch:
         for keys, owners in self._index.shared():
             suspect_keys.append(keys[_changes(keys)])
             suspects.update(np.unique(owners).tolist())
-        wanted, runs = distinct(suspect_keys), KeyIndex()
+        wanted, runs = distinct(suspect_keys), _Keys()
         for number in sorted(suspects):
             blocks = _blocks(read_again(number))
-            runs.add(distinct([_runs(block, wanted) for block in blocks]), number)
+            runs.own(number, [_runs(block, wanted) for block in blocks])
         sets = {each for part in runs.shared() for each in _owner_sets(*part)}
         return {pair for each in sets for pair in pairs_among(each)}
 

@@ -5,7 +5,7 @@ suggests are then compared in full, by the phases of their spectra.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,11 +13,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgarena.audio import Recording
-from pcgarena.tasks.duplicates.key_index import distinct
-from pcgarena.tasks.duplicates.prints import RATE, Prints, prints
+from pcgarena.tasks.duplicates.prints import RATE, prints
+from pcgarena.tasks.duplicates.spill import PARTS, Spill
 
 _NEIGHBOURS, _MOST_WRONG_BITS, _TRIES_EACH = 3, 14, 4
-_FRAME = 48
+_FRAME, _BLOCK = 48, 2**18
 _LEAST_LOCKING = 0.6
 
 
@@ -31,40 +31,53 @@ class _Suspect(NamedTuple):
     stop: int
 
 
-def _alike(bits: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """(n, 2) places of prints that differ in few bits. Each sort leads with other bits."""
-    found = []
-    for turn in range(0, 64, 8):
-        turned = (bits << np.uint64(turn)) | (bits >> np.uint64((64 - turn) % 64))
-        order = np.argsort(turned)
-        turned = turned[order]
-        for gap in range(1, _NEIGHBOURS + 1):
-            at = np.flatnonzero(np.bitwise_count(turned[:-gap] ^ turned[gap:]) <= _MOST_WRONG_BITS)
-            first, second = np.sort([order[at], order[at + gap]], axis=0)
-            found.append((first * len(bits) + second)[owners[first] != owners[second]])
-    return np.stack(np.divmod(distinct(found), max(len(bits), 1)), axis=1)
+def _alike(bits: np.ndarray) -> Iterator[np.ndarray]:
+    """(2, n) places of prints that differ in few bits. Each sort leads with other bits."""
+    for _ in range(8):
+        order = np.argsort(bits)
+        for start in range(0, len(bits), _BLOCK):
+            near = order[start : start + _BLOCK + _NEIGHBOURS]
+            turned = bits[near]
+            for gap in range(1, _NEIGHBOURS + 1):
+                wrong = np.bitwise_count(turned[:-gap] ^ turned[gap:])[:_BLOCK]
+                at = np.flatnonzero(wrong <= _MOST_WRONG_BITS)
+                yield np.sort([near[at], near[at + gap]], axis=0)
+        del order, near
+        bits = (bits << np.uint64(8)) | (bits >> np.uint64(56))
 
 
-def _votes(numbers: Sequence[int], heard: Sequence[Prints]) -> np.ndarray:
-    """(4, n): for each two alike prints of one kind, their recordings, shift and first place."""
-    places, bits = map(np.concatenate, zip(*heard, strict=True))
-    owners = np.repeat(np.array(numbers, np.int32), [len(each.places) for each in heard])
-    first, second = _alike(bits, owners).T
-    return np.stack([owners[first], owners[second], places[second] - places[first], places[first]])
+def _votes(heard: Spill) -> Spill:
+    """For each two alike prints of one kind: their recordings, shift and first place."""
+    votes = Spill(a="i4", b="i4", shift="i4", place="i4", kind="u1")
+    for rows in heard.parts():
+        for first, second in map(rows.take, _alike(rows["bits"])):
+            apart = first["owner"] != second["owner"]
+            x, y = first[apart], second[apart]
+            a, b, place = x["owner"], y["owner"], x["place"]
+            votes.add(a % PARTS, a=a, b=b, shift=y["place"] - place, place=place, kind=x["part"])
+        del rows
+    return votes
 
 
-def _suspects(votes: np.ndarray) -> Iterator[_Suspect]:
-    """Pairs with two or more alike prints at one shift, those with the most first."""
-    a, b, shift, place = votes[:, np.lexsort(votes[::-1])]
-    if not len(a):
-        return
+def _agreeing(votes: np.ndarray) -> np.ndarray:
+    """(6, n): each suspect that has two or more alike prints at one shift, after their number."""
+    table = np.stack([votes[name] for name in ("a", "b", "shift", "place", "kind")])
+    table = table[:, np.lexsort(table[::-1])]
+    # Several sorts may have found one vote.
+    a, b, shift, place, _ = table[:, np.append(True, np.diff(table).any(axis=0))]
     apart = (np.diff(a) != 0) | (np.diff(b) != 0) | (np.diff(shift) > 3)
-    edges = np.concatenate([[0], np.flatnonzero(apart) + 1, [len(a)]])
-    counts = np.diff(edges)
-    for at in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts >= 2)]:
-        start, stop = edges[at : at + 2]
-        middle, heard = (start + stop) // 2, place[start:stop]
-        yield _Suspect(*map(int, (a[start], b[start], shift[middle], heard.min(), heard.max())))
+    starts = np.flatnonzero(np.append(True, apart))
+    counts = np.diff(starts, append=len(a)).astype(np.int32)
+    ends = (each.reduceat(place, starts) for each in (np.minimum, np.maximum))
+    found = np.stack([counts, a[starts], b[starts], shift[starts + counts // 2], *ends])
+    return found[:, counts >= 2]
+
+
+def _suspects(votes: Spill) -> Iterator[_Suspect]:
+    """Those with the most alike prints come first."""
+    found = np.hstack([np.empty((6, 0), np.int32), *map(_agreeing, votes.parts())])
+    for at in np.lexsort([found[1], -found[0]]):
+        yield _Suspect(*found[1:, at].tolist())
 
 
 def _phases(samples: np.ndarray) -> np.ndarray:
@@ -88,13 +101,14 @@ def _locking(a: np.ndarray, b: np.ndarray, suspect: _Suspect) -> float:
 
 
 class SoundSearch:
-    """Hears recordings one at a time, and keeps 12 bytes for each peak."""
+    """Hears recordings one at a time, and keeps their prints on disk."""
 
     def __init__(self) -> None:
-        self._heard: dict[int, list[Prints]] = {}
+        self.prints = Spill(bits="u8", place="i4", owner="i4")
 
     def add(self, number: int, recording: Recording) -> None:
-        self._heard[number] = prints(recording.at(RATE))
+        for kind, (places, bits) in enumerate(prints(recording.at(RATE))):
+            self.prints.add(kind, bits=bits, place=places, owner=number)
 
     def pairs(
         self, read_again: Callable[[int], Recording], known: set[tuple[int, int]]
@@ -102,8 +116,7 @@ class SoundSearch:
         """The pairs of numbers, other than the known ones, that hold the same sound."""
         samples = lru_cache(64)(lambda number: read_again(number).at(RATE))
         found, misses = set[tuple[int, int]](), Counter[int]()
-        kinds = zip(*self._heard.values(), strict=True)
-        for suspect in _suspects(np.hstack([_votes(list(self._heard), kind) for kind in kinds])):
+        for suspect in _suspects(_votes(self.prints)):
             a, b = pair = suspect[:2]
             # A limit on each recording's misses keeps the comparisons in step with n.
             if pair in known or pair in found or min(misses[a], misses[b]) >= _TRIES_EACH:

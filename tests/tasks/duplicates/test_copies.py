@@ -12,7 +12,7 @@ from scipy.signal import butter, sosfilt, sosfiltfilt
 
 from pcgarena import audio
 from pcgarena.harness.audit import audit
-from pcgarena.tasks.duplicates import key_index, same_sound
+from pcgarena.tasks.duplicates import same_sound, spill
 from pcgarena.tasks.duplicates.copies import CopySearch
 from pcgarena.tasks.duplicates.overlap import shared_samples
 from pcgarena.tasks.own.make import make_task
@@ -80,14 +80,14 @@ def test_the_comparisons_grow_with_the_recordings_and_not_with_their_pairs(monke
 
 
 def test_shared_samples_are_found_across_batches_on_disk(monkeypatch):
-    monkeypatch.setattr(key_index, "_BATCH", 400)
+    monkeypatch.setattr(spill, "_BATCH", 400)
     sounds = [noise(seed) for seed in range(12)]
     sounds[11][100:148] = sounds[0][900:948]
     assert shared_samples(sounds) == {(0, 11)}
 
 
 def test_making_a_task_holds_little_of_its_audio(tmp_path, monkeypatch):
-    monkeypatch.setattr(key_index, "_BATCH", 2**14)
+    monkeypatch.setattr(spill, "_BATCH", 2**14)
     for n in range(100):
         sound = encoded(noise(n, 1, 48_000), 48_000)
         save(tmp_path / "audio" / ("normal" if n % 2 else "murmur") / f"{n}.wav", sound)
@@ -124,3 +124,9 @@ def test_the_audit_of_visits_scores_its_controls_by_visit():
     assert sum(fold.visits["present"] for fold in found.folds.values()) == 179
     always_absent = 695 / (695 + 3 * 68 + 5 * 179)
     assert found.controls["majority"]["weighted_accuracy"].value == pytest.approx(always_absent)
+
+
+def test_the_same_sound_is_found_across_batches_on_disk(monkeypatch):
+    monkeypatch.setattr(spill, "_BATCH", 100)
+    monkeypatch.setattr(same_sound, "_BLOCK", 16)
+    assert pairs([*hearts(4), audio.Recording(heartbeat(1) * np.float32(0.3), 2000)]) == [(1, 4)]
