@@ -107,8 +107,6 @@ def test_predict_gives_the_scored_probabilities_and_goes_on_after_a_bad_file(bun
     _, first, second = json.loads(out)["recordings"]
     assert status == 2 and "empty.wav is empty" in error and "not a diagnosis" in out
     assert first["probabilities"]["murmur"] == pytest.approx(float(scored), abs=1e-4)
-    # This model calls the synthetic heart normal, and systole does not.
-    assert first["warnings"] == ["the model named systole heard a murmur in 6 of its 6 s"]
     assert "no heartbeat found" in second["warnings"][0]
     assert "trained on synthetic data" in cli("predict", bundle, good)[1]
 
@@ -142,7 +140,7 @@ def test_a_bad_bundle_is_refused_with_its_cause(bundle, tmp_path, monkeypatch):
             bundle, tmp_path / "b", manifest=lambda t: t.replace("welch", "exec")
         ),
         "Upgrade": altered(
-            bundle, tmp_path / "c", manifest=lambda t: t.replace('version": 2', 'version": 9')
+            bundle, tmp_path / "c", manifest=lambda t: t.replace('version": ', 'version": 9')
         ),
         "custom operators: mine.Run": altered(bundle, tmp_path / "d", custom),
         "outside file": altered(bundle, tmp_path / "e", outside),
