@@ -106,7 +106,8 @@ def _disease_of(gravities: dict[str, int | None], heading: str) -> str | None:
     if "=" in heading and name.isdecimal():
         return name if known[name] == _ILL else other
     # 0 beside 2 is only a code, and `murmur` beside another word may be one of two diseases.
-    return other if known[name] == _HEALTHY and any(map(str.isalpha, other)) else None
+    is_word = any(map(str.isalpha, other)) and not is_among(other, c.UNSURE)
+    return other if known[name] == _HEALTHY and is_word else None
 
 
 def settle(
@@ -126,9 +127,12 @@ def settle(
     gravities = {name: _gravity(name, heading) for name in names}
     if len(names) == 2:
         names = _order_two(gravities, order, healthy, heading, asked, marked)
-        # The user may make `normal` the positive class, and it is healthy all the same.
-        worded = _gravity(names[1], "?") == _HEALTHY != _gravity(names[0], "?")
-        healthy = healthy or [names[worded]]
+        # `normal` is healthy even as the positive class, and `AS` is not even as the other.
+        first, last = (_gravity(name, "?") for name in names)
+        if not healthy and last == _HEALTHY != first:
+            healthy = names[1:]
+        elif not healthy and first != _ILL:
+            healthy = names[:1]
     elif asked.positive is not None:
         cause = f"--positive is for two classes, and there are {len(names)}: {some(names, 30)}."
         raise Unstated(cause, {"Without it": {"positive": None}})
@@ -165,12 +169,11 @@ def _order_two(
         cause = f"It is not clear which is the disease: {' or '.join(map(repr, gravities))}{under}."
         raise Unstated(cause, choices)
     first, last = sorted(gravities, key=(stated or {known}).__contains__)
+    says = "=" in heading or is_among(heading, h.ILL, h.WELL)
     # Under a heading such as `label`, 1 is the disease only by custom.
-    custom = (
-        last.lstrip("-").isdecimal() and not is_among(heading, h.ILL, h.WELL) and "=" not in heading
-    )
+    custom = not says and last.lstrip("-").isdecimal()
     why = f"the names{under} say otherwise" if known == first and not custom else ""
-    if _gravity(first, "?") is None and set(marked) == {first}:
+    if not says and _gravity(first, "?") is None and set(marked) == {first}:
         why = f"the table marks diseases only in class '{first}'"
     if why and not asked.despite_names:
         raise Unstated(
@@ -215,7 +218,3 @@ def _ask_for_grades(gravities: dict[str, int | None]) -> list[str]:
         return mildest_first  # As in the PhysioNet Challenge 2022.
     cause = "--pooling any gives a visit the gravest class of its recordings."
     raise Unstated(cause, _in_order(mildest_first))
-
-
-def sounds_healthy(label: str) -> bool:
-    return is_among(label, c.HEALTHY)

@@ -99,6 +99,12 @@ def read(
     try:
         lines = opened.around(is_data, lambda cell: bare(cell) in known)
     except SeveralSheets as error:
+        # A sheet of the patients' details has their ids too.
+        usual = [asked.label_column or "label"]
+        others = [n for n in error.names if fold_case(n) != fold_case(asked.details_sheet or "")]
+        labelled = [name for name in others if Sheet(path, name).under(usual)] or others
+        if option == "sheet" and len(labelled) == 1:
+            return read(path, labelled[0], option, is_data, asked)
         choices = {f"For '{name}'": {option: name} for name in error.names}
         raise Unstated(str(error), choices) from error
     if not lines:

@@ -4,9 +4,10 @@ from pcgarena.tasks.class_names import DISEASED, DISEASES, HEALTHY, NO, YES, is_
 
 FILE = names("file, files, file name, file path, path, audio, audio file, record, recording, wav")
 LABEL = names("label, labels, class, diagnosis, target, category, outcome, murmur, abnormal")
+ASKS_IF_ILL, ASKS_IF_WELL = names("has murmur, is abnormal"), names("N, is healthy, is normal")
 # Under these, yes means ill, and under the next it means healthy.
-ILL = (*(n for n in DISEASED if not is_among(n, YES)), "has murmur", "is abnormal", *DISEASES)
-WELL = (*(n for n in HEALTHY if not is_among(n, NO)), "N", "is healthy", "is normal")
+ILL = (*(n for n in DISEASED if not is_among(n, YES)), *ASKS_IF_ILL, *DISEASES)
+WELL = (*(n for n in HEALTHY if not is_among(n, NO)), *ASKS_IF_WELL)
 PATIENT = names(
     "patient, patient id, patient no, patient number, subject, subject id, participant, "
     "participant id"
@@ -44,10 +45,6 @@ NO_PERSON = names("batch, site, clinic, hospital, ward, device, day, visit, sess
 def identifies(heading: str) -> bool:
     """Whether a column names a file or a person, and so says nothing about either."""
     return is_among(heading, FILE, PATIENT, HOSPITAL_ID, OTHER_ID, ROW_ID, NAME)
-
-
-def tells_of_disease(heading: str) -> bool:
-    return is_among(heading, LABEL, ILL, WELL)
 
 
 def unnumbered(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Add details to the labelled files: from a second table, and from the files' names."""
+"""Gather the recordings' details: from the labels' table, a second table and the files' names."""
 
 import logging
 import re
@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import Line, fold_case, is_missing
 from pcgarena.tasks.class_names import bare, is_among
+from pcgarena.tasks.details import Details
 from pcgarena.tasks.own import headings as h
 from pcgarena.tasks.own.columns import Layout, Table, read
 from pcgarena.tasks.own.files import AudioFolder
@@ -189,3 +190,17 @@ def _told(name: str, meanings: Mapping[str, str]) -> str | None:
     words = re.findall(r"([a-z]+)(?![a-z]|[\W_]*(?:sten|reg|prolap|disease))", fold_case(name))
     told = {meanings[word] for word in words if word in meanings}
     return told.pop() if len(told) == 1 else None
+
+
+def gather(by_record: Mapping[str, Mapping[str, str]], diseases: Sequence[str]) -> Details:
+    """`diseases` are columns that describe the disease, whatever their names."""
+    columns = {}
+    for column in dict.fromkeys(name for each in by_record.values() for name in each):
+        values = {record: each[column] for record, each in by_record.items() if column in each}
+        # `Female`, `female` and `female.` would be three subgroups. They take the commonest form.
+        counts = Counter(values.values())
+        keys = {value: fold_case(value).removesuffix(".") for value in counts}
+        spelling = {keys[v]: v for v in sorted(counts, key=lambda v: (counts[v], -len(v), v))}
+        columns[column] = {record: spelling[keys[value]] for record, value in values.items()}
+    diagnoses = (c for c in columns if c in diseases or is_among(c, h.LABEL, h.ILL, h.WELL))
+    return Details(format_version=2, diagnoses=tuple(diagnoses), columns=columns)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import product
 from pathlib import PurePosixPath, PureWindowsPath
 
 from pcgarena.errors import ArenaError, some
@@ -29,34 +30,33 @@ _Claim = tuple[int, str, Files, Labelled]
 def fill_redcap_rows(table: Table, layout: Layout) -> None:
     """REDCap gives each form of each event its own row, with the other forms' columns empty.
 
-    A recording's row gets those from its record's rows of that event, or else of any event.
+    A recording's row gets those from its record's other forms: at the same event, or else at an
+    event without recordings, such as enrolment. Another visit's answer never stands in.
     """
-    if not (marks := table.listed(h.EVENT) + table.listed(h.REPEAT)):
+    events, forms = table.listed(h.EVENT), table.listed(h.REPEAT)
+    if not events + forms:
         return
-    record, events = table.columns[0], table.listed(h.EVENT)
-    # The columns that each form and event has, and what each record has under them.
-    has, values = set[tuple[str, ...]](), defaultdict[tuple[str, ...], set[str]](set)
 
-    def scopes(line: Line) -> list[list[str]]:
-        return [[line.cells[name] for name in scope] for scope in (marks, events, [])]
+    def scopes(line: Line) -> list[tuple[str, ...]]:
+        return [tuple(line.cells[name] for name in each) for each in (events + forms, events, [])]
 
-    for line in table.lines:
-        for column in (name for name in table.columns if line.cells[name]):
-            for scope in scopes(line):
-                has.add((column, *scope))
-                values[line.cells[record], column, *scope].add(line.cells[column])
+    heard = [n for n in table.lines if layout.owner or any(n.cells[c] for c in layout.files)]
+    visits = {scopes(line)[1] for line in heard}
+    # For each column and each form or event that has it, what each record has there.
+    values = defaultdict[tuple[str, tuple[str, ...]], dict[str, set[str]]](dict)
+    for line, column in product(table.lines, table.columns):
+        if cell := line.cells[column]:
+            form, event, _ = every = scopes(line)
+            for scope in (form, event) if event in visits else every:
+                values[column, scope].setdefault(line[table.columns[0]], set()).add(cell)
 
     def filled(line: Line, column: str) -> str:
-        scope = next(each for each in scopes(line) if (column, *each) in has)
-        found = values[line.cells[record], column, *scope]
-        return min(found) if len(found) == 1 and scope != [line.cells[m] for m in marks] else ""
+        form, *wider = (values[column, scope] for scope in scopes(line))
+        found = next(filter(None, wider), {}).get(line[table.columns[0]], set())
+        return line[column] or (min(found) if len(found) == 1 and not form else "")
 
-    shared = [name for name in table.columns if name not in (*layout.files, *marks)]
-    table.lines = [
-        replace(line, cells=line.cells | {c: filled(line, c) for c in shared if not line.cells[c]})
-        for line in table.lines
-        if layout.owner or any(line.cells[name] for name in layout.files)
-    ]
+    shared = [name for name in table.columns if name not in (*layout.files, *events, *forms)]
+    table.lines = [replace(n, cells=n.cells | {c: filled(n, c) for c in shared}) for n in heard]
 
 
 def from_table(

@@ -18,10 +18,11 @@ from pcgarena.data.corpus import Entry
 from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import fold_case, plain, to_csv, to_sheet
 from pcgarena.storage import require_writable, write_files
+from pcgarena.tasks import details
 from pcgarena.tasks.build import draw
 from pcgarena.tasks.card import NAME_PATTERN, About, Pooling, TaskCard
 from pcgarena.tasks.duplicates.copies import CopySearch
-from pcgarena.tasks.own import classes, columns, details, diseases, joining, labels, patients
+from pcgarena.tasks.own import classes, columns, diseases, joining, labels, patients
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.folders import from_folders
 from pcgarena.tasks.own.request import Labelled, Request, Unstated, or_skip
@@ -71,7 +72,7 @@ def make_task(
         ),
     )
     by_record = {e.record: each.details for e, each in zip(entries, found, strict=True)}
-    _write(out, card, rows, entries, files, details.gather(by_record, diagnoses))
+    _write(out, card, rows, entries, files, joining.gather(by_record, diagnoses))
     return load_task(out.resolve()), [(entries[a].record, entries[b].record) for a, b in pairs]
 
 

@@ -1,11 +1,17 @@
 """What a table does not state is asked for, with a command that works. The sounds are noise."""
 
+import io
+import re
 import shlex
+from pathlib import Path
 
+import openpyxl
 import pytest
 from samples import encoded, noise, save
 
 from pcgarena import load_task
+from pcgarena.tasks import class_names
+from pcgarena.tasks.own import headings
 
 NAMES = [f"rec_{letter}.wav" for letter in "abcdefgh"]
 PATIENTS = ["101", "101", "102", "102", "103", "103", "104", "104"]
@@ -228,3 +234,42 @@ def test_no_file_in_the_tasks_folder_is_replaced(new, tmp_path, name):
     theirs = save(tmp_path / "there" / name, "a stranger's")
     assert new(table("file,label", "{file},{label}"), "--out", "there") is None
     assert theirs.read_text() == "a stranger's" and "--out mine-2" in new.said
+
+
+def test_the_details_may_be_on_another_sheet_of_the_labels_workbook(new):
+    book = openpyxl.Workbook()
+    for line in BY_NUMBER.splitlines():
+        book.active.append(line.split(","))
+    people = book.create_sheet("People")
+    for row in (["patient_id", "age"], [1, 31], [2, 32], [3, 33]):
+        people.append(row)
+    book.save(file := io.BytesIO())
+    task = new(file.getvalue(), "--details-sheet", "people", files=NUMBERED)
+    assert task.details.columns == {"age": AGES}
+
+
+def test_the_manual_prints_the_lists_as_they_are():
+    page = (Path(__file__).parents[3] / "docs/adding-a-task.md").read_text("utf-8")
+    section = page.partition("## Known names")[2].partition("\n## ")[0]
+    rows = (line for line in section.splitlines() if line.endswith("` |"))
+    printed = {tuple(re.findall("`(.*?)`", row)) for row in rows}
+    named = vars(class_names) | vars(headings) | headings.PLACES | headings.POSTURES
+    lists = {each for each in named.values() if isinstance(each, tuple)}
+    # These two are made of the others.
+    assert printed == lists - {headings.ILL, headings.WELL}
+
+
+def test_a_visit_that_nobody_has_labelled_yet_takes_no_earlier_label(new):
+    text = table("record_id,redcap_event_name,pcg,murmur", "{who},v1,{file},{label}", 0, 1)
+    assert "rec_b" not in new(text.replace("v1,rec_b.wav,1", "v2,rec_b.wav,")).entries
+
+
+def test_one_disease_may_be_set_against_the_others(new):
+    text = table("file,patient,AS,MR", "{file},{who},{label}", "0,1", "1,0")
+    assert is_right(new(text, "--label-column", "AS"))
+
+
+def test_neither_of_two_diseases_is_healthy(new):
+    text = table("file,label", "{file},{label}", "AS", "MR")
+    card = new(text, choice="If 'MR' is the disease").card
+    assert (card.classes, card.healthy) == (("AS", "MR"), ())

@@ -1,1 +1,0 @@
-from pcgarena.sheets import name_key as name_key
