@@ -16,7 +16,7 @@ from pcgarena.bundle.files import Bundle, Exported, read_bundle
 from pcgarena.bundle.manifest import Form
 from pcgarena.device.machine import ONE_THREAD, Device, Health, read_device, read_health
 from pcgarena.errors import ArenaError
-from pcgarena.tasks.task import Name
+from pcgarena.tasks.card import Name
 
 ROUNDS, SECONDS = 5, 1.0
 # MLPerf Tiny's rule: the median of five rounds, each of at least 10 s and 10 inferences.

@@ -11,7 +11,7 @@ from pcgarena import schema
 from pcgarena.bundle import zoo
 from pcgarena.device.latency import Latency
 from pcgarena.results.timings import file_latency, unpublished
-from pcgarena.tasks.task import Name
+from pcgarena.tasks.card import Name
 
 if TYPE_CHECKING:
     from pcgarena.device.export import Export

@@ -15,7 +15,8 @@ from pcgarena.scoring.display import describe_estimate, number
 from pcgarena.scoring.intervals import Estimate
 from pcgarena.scoring.report import Scores
 from pcgarena.scoring.seeds import over_seeds
-from pcgarena.tasks.task import Name, Task
+from pcgarena.tasks.card import Name
+from pcgarena.tasks.task import Task
 
 # The leaderboard ranks on the mean of exactly these, so that nobody can pick a lucky one.
 SEEDS = (0, 1, 2)

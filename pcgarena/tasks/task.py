@@ -15,9 +15,6 @@ from pcgarena.data.corpus import Corpus, Entry
 from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.sheets import parse_number, read_table, to_csv
 from pcgarena.storage import digest, write_file
-from pcgarena.tasks.card import NAME_PATTERN as NAME_PATTERN
-from pcgarena.tasks.card import About as About
-from pcgarena.tasks.card import Name as Name
 from pcgarena.tasks.card import TaskCard
 from pcgarena.tasks.details import Details, load_details
 

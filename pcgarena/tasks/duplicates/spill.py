@@ -34,7 +34,7 @@ class Spill:
         self._file.close()
 
     def add(self, part: np.ndarray | int, **columns: np.ndarray | int) -> None:
-        rows = np.empty(np.broadcast(*columns.values()).shape, self._row)
+        rows = np.empty(np.broadcast(*columns.values()).size, self._row)
         for name, values in {**columns, "part": part}.items():
             rows[name] = values
         self._waiting.append(rows)
@@ -59,4 +59,4 @@ class Spill:
         """Each part that has rows. This uses the spill up."""
         with self._file:
             self._write()
-            yield from map(self._read, np.flatnonzero(np.diff(self._edges).any(axis=0)))
+            yield from map(self._read, np.flatnonzero(np.diff(self._edges).any(axis=0)).tolist())
