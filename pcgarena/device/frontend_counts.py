@@ -46,15 +46,14 @@ def _power(size: int, length: int, bins: int) -> float:
 
 
 def _spectrogram(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    size = round(step.frame_seconds * rate)
+    size, _ = step.sizes(rate)
     return prod(made[:2]) * (_power(size, size, made[2]) + 2 * made[2])
 
 
 def _bands(step: Any, rate: int, per_band: int) -> float:
     """One frame's mel bands. Each bin lies under two triangles."""
-    size = round(step.frame_seconds * rate)
-    length = max(step.fft_size, size)
-    bins = int(min(step.high or rate, rate / 2) * length / rate) + 1
+    size, _ = step.sizes(rate)
+    bins = step.bins(length := max(step.fft_size, size), rate)
     return _power(size, length, bins) + 4 * bins + per_band * step.filters
 
 
@@ -79,7 +78,7 @@ def _mfcc(step: Any, given: Shape, made: Shape, rate: int) -> float:
 
 
 def _band_statistics(step: Any, given: Shape, made: Shape, rate: int) -> float:
-    size, hop = round(step.frame_seconds * rate), round(step.hop_seconds * rate)
+    size, hop = step.sizes(rate)
     frames = (given[1] - size) // hop + 1
     padded = 2 * (frames + round(2 / step.hop_seconds))
     # Of one band's course: its moments, a sort, and its spectrum of modulation.

@@ -95,8 +95,16 @@ class _Framed(Step):
     hop_seconds: float = Field(ge=0.001, le=10)
     high: PositiveFloat | None = None
 
+    def sizes(self, rate: int) -> tuple[int, int]:
+        """The samples in a frame and in a hop."""
+        return round(self.frame_seconds * rate), round(self.hop_seconds * rate)
+
+    def bins(self, length: int, rate: int) -> int:
+        """How many bins of a transform of this length are kept."""
+        return int(min(self.high or rate, rate / 2) * length / rate) + 1
+
     def _frames(self, x: np.ndarray, rate: int) -> np.ndarray:
-        return frames(x, round(self.frame_seconds * rate), round(self.hop_seconds * rate))
+        return frames(x, *self.sizes(rate))
 
 
 class Spectrogram(_Framed):
@@ -107,8 +115,7 @@ class Spectrogram(_Framed):
     def __call__(self, x: np.ndarray, rate: int) -> np.ndarray:
         framed = self._frames(x, rate)
         size = framed.shape[-1]
-        bins = int(min(self.high or rate, rate / 2) * size / rate) + 1
-        return np.log(_power(framed, size, bins) + FLOOR)
+        return np.log(_power(framed, size, self.bins(size, rate)) + FLOOR)
 
 
 class MelBands(_Framed):

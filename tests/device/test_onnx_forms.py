@@ -9,8 +9,9 @@ import pytest
 from onnx import TensorProto, helper
 
 from pcgarena.data.demo import synthesise
-from pcgarena.device.export.assemble import FORMS, network_inputs
+from pcgarena.device.export.assemble import network_inputs
 from pcgarena.device.export.builder import Graph, Tensor
+from pcgarena.device.export.forms import FORMS
 from pcgarena.frontend import Frontend
 from pcgarena.frontend.pipeline import AnyStep
 

@@ -16,7 +16,7 @@ from pcgarena import ArenaError, paths
 from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.data.demo import synthesise
 from pcgarena.device.export import export
-from pcgarena.device.export.assemble import FORMS
+from pcgarena.device.export.forms import FORMS
 from pcgarena.frontend import Frontend
 from pcgarena.frontend.degrade import coloured_noise
 from pcgarena.models.sklearn_export import estimator_to_onnx

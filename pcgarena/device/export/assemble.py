@@ -1,8 +1,6 @@
 """Join a front end and a network into one graph that answers any number of windows."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import onnx
@@ -15,13 +13,11 @@ from pcgarena import __version__
 from pcgarena.bundle.files import HEART, PROBABILITIES, SOUND, Bundle
 from pcgarena.bundle.graph import real_inputs
 from pcgarena.bundle.manifest import Manifest
-from pcgarena.device.export import spectral, statistics, waveform
 from pcgarena.device.export.builder import Graph, Tensor
-from pcgarena.device.export.waveform import Shape
+from pcgarena.device.export.forms import FORMS, Shape, padded, sounding
 from pcgarena.device.runtime import PHASES_OUTPUT
 from pcgarena.errors import ArenaError, some
 from pcgarena.frontend import Frontend
-from pcgarena.frontend.spectral import FLOOR, cosine_basis
 from pcgarena.frontend.step import Step
 from pcgarena.frontend.waveform import LoopedWindow
 from pcgarena.verdict.beats import PHASES
@@ -30,41 +26,6 @@ from pcgarena.verdict.record import NUMBERS, ear
 
 # The first version of ONNX's operators in which the front end's are as they are written here.
 _OPSET = 18
-
-Form = Callable[[Any, Tensor, Shape, int], Tensor]
-
-
-def _relative_log(step: Any, x: Tensor, shape: Shape, rate: int) -> Tensor:
-    return (x / (x.mean(0) + FLOOR) + step.floor).op("Log")
-
-
-def _entropy_bank(step: Any, x: Tensor, shape: Shape, rate: int) -> Tensor:
-    bands = spectral.log(x @ x.graph.sparse(step.bank))
-    return bands @ cosine_basis(step.filters, step.filters) if step.mel_cepstrum else bands
-
-
-FORMS: dict[str, Form] = {
-    "butterworth": waveform.causal_filter,
-    "elliptic": waveform.causal_filter,
-    "zscore": waveform.zscore,
-    "peak": waveform.peak,
-    "preemphasis": waveform.preemphasis,
-    "wavelet": waveform.wavelet,
-    "picture": waveform.picture,
-    "spectrogram": spectral.spectrogram,
-    "log_mel": spectral.log_mel,
-    "mel_power": spectral.mel_power,
-    "mel_decibels": spectral.mel_decibels,
-    "spectral_shape": statistics.spectral_shape,
-    "mfcc": spectral.mfcc,
-    "welch": spectral.welch,
-    "band_statistics": statistics.band_statistics,
-    "log": lambda step, x, shape, rate: spectral.log(x),
-    "relative_log": _relative_log,
-    "mean_over_time": lambda step, x, shape, rate: x.mean(0).reshape(*shape[1:] or (1,)),
-    "standardise": lambda step, x, shape, rate: (x - step.mean) / step.deviation,
-    "entropy_bank": _entropy_bank,
-}
 
 
 def around_window(frontend: Frontend) -> tuple[Sequence[Step], Sequence[Step]]:
@@ -97,9 +58,9 @@ def network_inputs(frontend: Frontend, sound: Tensor, rate: int) -> list[Tensor]
     samples = round(frontend.window.seconds * rate)
     # The model was trained on short recordings that were filtered first and padded after.
     pads = before and not isinstance(frontend.window, LoopedWindow)
-    x = sound.cut(0, waveform.sounding(sound)) if pads else sound
+    x = sound.cut(0, sounding(sound)) if pads else sound
     x, shape = _through(before, x, (samples,), rate)
-    x, shape = _through(after, waveform.padded(x, samples) if pads else x, shape, rate)
+    x, shape = _through(after, padded(x, samples) if pads else x, shape, rate)
     ends = (_through(branch, x, shape, rate) for branch in frontend.branches or [()])
     return [x.reshape(1, *shape) for x, shape in ends]
 
@@ -201,12 +162,10 @@ def _graphs(graph: onnx.GraphProto) -> Iterator[onnx.GraphProto]:
 
 def _shrink(body: onnx.GraphProto) -> None:
     """Number the values and drop the notes. In a small model, they outweigh the weights."""
-    names, numbers = {"": ""}, itertools.count()
+    names = {"": ""}
 
     def short(name: str) -> str:
-        if name not in names:
-            names[name] = f"{next(numbers):x}"
-        return names[name]
+        return names.setdefault(name, f"{len(names) - 1:x}")
 
     for graph in _graphs(body):
         graph.ClearField("value_info")

@@ -5,6 +5,7 @@ onnxruntime works the table out once, as it loads.
 """
 
 from dataclasses import dataclass
+from functools import partialmethod
 from math import gcd
 from typing import Any
 
@@ -63,20 +64,12 @@ class Tensor:
     def op(self, kind: str, *others: Any, **attributes: Any) -> "Tensor":
         return self.graph.op(kind, self, *others, **attributes)
 
-    def __add__(self, other: Any) -> "Tensor":
-        return self.op("Add", other)
-
-    def __sub__(self, other: Any) -> "Tensor":
-        return self.op("Sub", other)
-
-    def __mul__(self, other: Any) -> "Tensor":
-        return self.op("Mul", other)
-
-    def __truediv__(self, other: Any) -> "Tensor":
-        return self.op("Div", other)
-
-    def __matmul__(self, other: Any) -> "Tensor":
-        return self.op("MatMul", other)
+    __add__ = partialmethod(op, "Add")
+    __sub__ = partialmethod(op, "Sub")
+    __mul__ = partialmethod(op, "Mul")
+    __truediv__ = partialmethod(op, "Div")
+    __matmul__ = partialmethod(op, "MatMul")
+    transpose = partialmethod(op, "Transpose")
 
     def cast(self, kind: int = TensorProto.FLOAT) -> "Tensor":
         return self.op("Cast", to=kind)
@@ -86,9 +79,6 @@ class Tensor:
 
     def column(self) -> "Tensor":
         return self.reshape(-1, 1)
-
-    def transpose(self) -> "Tensor":
-        return self.op("Transpose")
 
     def cut(self, start: int, stop: "int | Tensor" = _END, axis: int = 0) -> "Tensor":
         stops = stop.reshape(1) if isinstance(stop, Tensor) else [stop]
