@@ -47,7 +47,8 @@ def summary(folder: Path) -> tuple[str, bool]:
         faults.append("No task was scored.")
     unranked = [
         f"{each.result.task.name}: this run is not ranked ({why})."
-        for each, why in board.unranked
+        for runs in board.unranked.values()
+        for each, why in runs
         if each.local
     ]
     listed = "".join(f"\n- {markdown_text(note)}" for note in [*faults, *unranked])

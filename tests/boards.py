@@ -135,7 +135,7 @@ def time_on(folder, cpu, board=None, form=None):
         task_fingerprint=result.task.fingerprint,
         bundle_sha256="",
         device=read_device().model_copy(update={"cpu": cpu, "board": board, "emulated": False}),
-        health=(),
+        health=[{"throttled": 0}],
         onnxruntime="1",
         rounds=5,
         round_seconds=10,
@@ -244,7 +244,6 @@ def fill_site(folder):
     for n in range(4):
         cost = Cost(parameters=9, flops_per_10s=90 + n, frontend_flops_per_10s=1, window_seconds=5)
         edit(put(folder, "yaseen2018", f"close_rival_{n}", 0, cost=cost), _scoring(0.3 + n / 1000))
-    put(folder, "yaseen2018", "head", 0, cost=Cost(parameters=1538, incomplete="an encoder"))
     dear = Cost(parameters=9, flops_per_10s=1, frontend_flops_per_10s=10**7, window_seconds=5)
     time_on(put(folder, "yaseen2018", "tree", 0, cost=dear), "Some CPU")
     info = ProtocolInfo(name="paper", description="Made up.", unit="window", positive=None)
@@ -252,7 +251,6 @@ def fill_site(folder):
     alam = put(folder, "yaseen2018", "murmur_cnn_bilstm", 1, protocol=info, training=capped)
     edit(alam, _as_alam)
     put_robustness(folder, "best", 0.8, 0.61)
-    put_exported(folder, "best", (0.8, 0.801, 0.79))
     own = {
         "mine": {"name": "mine", "version": 1, "fingerprint": "0" * 16},
         "demo": TaskInfo.of(load_task("demo")).model_dump(),

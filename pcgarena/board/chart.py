@@ -82,7 +82,8 @@ def _figure(chart: Chart, title: str, notes: Sequence[str]) -> Any:
     height = 1.4 + _ROW_INCHES * len(rows) + _NOTE_INCHES * len(said)
     figure = Figure(figsize=(_WIDTH, height), layout="constrained")
     figure.supxlabel("\n".join(said), x=0.01, ha="left", fontsize=6.5)
-    axes, keys = figure.subplots(), {}
+    axes: Any = figure.subplots()
+    keys = {}
     for row, strip in enumerate(chart.strips):
         for look, score in strip.scores:
             axes.plot([score.low, score.high], [row, row], color=look.colour, lw=1.4, alpha=0.6)
@@ -103,7 +104,7 @@ def _figure(chart: Chart, title: str, notes: Sequence[str]) -> Any:
     right.spines["right"].set_visible(False)
     keys.pop("", None)
     legend = figure.legend(keys.values(), keys, loc="outside upper center", ncols=4, frameon=False)
-    legend.set_title(textwrap.fill(printable(title), 80), {"weight": "bold", "size": 9})
+    legend.set_title(textwrap.fill(printable(title), 80), "sans:bold:size=9")
     return figure
 
 

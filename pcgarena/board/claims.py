@@ -12,8 +12,7 @@ from pcgarena.board.loading import Board
 from pcgarena.models.card import Card
 from pcgarena.models.catalogue import load_model
 from pcgarena.scoring.intervals import UNDEFINED, Estimate
-from pcgarena.tabular import Table
-from pcgarena.wording import sentence
+from pcgarena.tabular import Cell, Table
 
 # It shares the first page with the badges' signs, so it must be none of them.
 PARTIAL = "#"
@@ -201,19 +200,10 @@ def about_runs(claim: Claim) -> str:
     return "; ".join(notes)
 
 
-def run_notes(found: Sequence[Claim]) -> dict[str, str]:
-    """Each note once, under the models that it holds for, and the metric if it holds for one."""
-    holders: dict[str, dict[str, None]] = {}
-    for claim in found:
-        name, note = claim.card.title, about_runs(claim)
-        if any(about_runs(other) != note for other in found if other.model == claim.model):
-            name += f" ({TITLES[claim.metric]})"
-        holders.setdefault(note, {})[name] = None
-    return {", ".join(names): sentence(note) for note, names in holders.items() if note}
-
-
 def claims_table(found: Sequence[Claim]) -> Table:
-    lines = [[claim.name, *claim.stages.values()] for claim in found]
+    lines = [
+        [Cell(claim.name, under=[about_runs(claim)]), *claim.stages.values()] for claim in found
+    ]
     return Table(["Model", *(look.name for look in _STAGES)], lines)
 
 

@@ -113,6 +113,16 @@ def _decides(scored: Scored | None, **more: Any) -> Cell:
     return Cell(f"{scored.sensitivity:.0%} / {scored.specificity:.0%}", **more)
 
 
+def about_file(board: Board, name: str) -> str:
+    forms = next((each.forms for each in board.exported if each.forms.model == name), None)
+    if not forms or not (scored := forms.float32) or scored.sensitivity is None:
+        return ""
+    return (
+        f"On {forms.task}, at its own threshold, it finds {scored.sensitivity:.0%} of the abnormal "
+        f"recordings and clears {scored.specificity:.0%} of the normal ones."
+    )
+
+
 def about_files(board: Board) -> str:
     return (
         "Finds / clears gives the shares of the abnormal and of the normal recordings that the "
@@ -125,13 +135,9 @@ def costs_table(board: Board, task: str, cost: str) -> Table:
     metric, devices, known = untuned(board, task), board.devices(task), places(board, task, cost)
     models = sorted(models_of(board.ranked[task]), key=lambda each: order_by(each, metric))
     files = {each.forms.model: each.forms.float32 for each in board.exported}
-    columns = {
-        "parameters": "parameters",
-        TOTAL_FLOPS: "total FLOPs\nper 10 s",
-        "FLOPs per 10 s": "network FLOPs\nper 10 s",
-    }
-    if cost == "FLOPs per window":
-        columns[cost] = "network FLOPs\nper window"
+    columns = {"parameters": "parameters", TOTAL_FLOPS: "total FLOPs\nper 10 s"}
+    if cost in NETWORK[1:]:
+        columns[cost] = cost.replace("FLOPs ", "network FLOPs\n")
     ordered = sorted(devices, key=lambda device: not cost.endswith(device))
     for device in (each for each in ordered if devices[each] or each == ordered[0]):
         columns[time_on(device)] = f"ms\nper 10 s, {device if devices[device] else 'not a Pi'}"
@@ -164,7 +170,7 @@ def _form_cells(each: OnDevice, form: str, device: str) -> dict[str, Cell]:
         f"{form}\nkB": cell(scored and round(scored.bytes / 1000)),
     }
     if device:
-        cells[f"{form}\nms per 10 s"] = Cell(NOT_MEASURED if scored else "", style="blank")
+        cells[f"{form}\nms per 10 s"] = Cell("not timed" if scored else "", style="blank")
     for timing in each.timings:
         if timing.exported and (timing.exported.form, timing.device.name) == (form, device):
             cells[f"{form}\nms per 10 s"] = cell(timing.recording_10s.total.median_ms, ",.2f")

@@ -70,8 +70,7 @@ def _ranking(
     if runs is not None:
         board, left_out = add_runs(board, load_task(task), runs)
     key = board.key_of(task)
-    names = dict.fromkeys([key, board.ranked[key][0].result.task.name])
-    local = [each for name in names for each in board.unranked_on(name) if each.run.local]
+    local = [each for each in board.unranked_on(key) if each.run.local]
     _tell(local + [each for each in left_out if each not in local])
     ranking = Ranking(board, key, keep=lambda e: recipe in (None, e.recipe) or bool(e.label))
     if not ranking.shown:

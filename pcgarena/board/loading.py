@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
@@ -21,7 +20,7 @@ from pcgarena.results.result import keeps_to_method
 from pcgarena.results.robustness import Robustness
 from pcgarena.scoring.registry import METRICS
 from pcgarena.tasks.card import Listing, Shortcut
-from pcgarena.tasks.task import Task, load_task, recall, task_names
+from pcgarena.tasks.task import Task, load_task, task_names
 
 
 class Unranked(NamedTuple):
@@ -49,7 +48,8 @@ class Board:
     tasks: dict[str, Task | None] = field(default_factory=dict)
     # By task, model and protocol.
     protocols: dict[tuple[str, str, str], Contender] = field(default_factory=dict)
-    unranked: list[Unranked] = field(default_factory=list)
+    # By the same keys. Those on an earlier version of a benchmark's task go with the present one.
+    unranked: dict[str, list[Unranked]] = field(default_factory=dict)
     # Clinics' reports, the published ones first, and this machine's runs of `test`.
     reports: list[published.Report] = field(default_factory=list)
     tests: list[tested.Tested] = field(default_factory=list)
@@ -70,23 +70,7 @@ class Board:
         return [each for each in self.ranked.get(task, ()) if not each.local]
 
     def unranked_on(self, task: str) -> list[Unranked]:
-        return [each for each in self.unranked if self.task_of(each.run) == task]
-
-    @cached_property
-    def _own_tasks(self) -> dict[tuple[str, str], str]:
-        """The key of each of the user's own tasks, by its name and its shelf in the cache."""
-        keys = {_shelved(each): key for key, runs in self.ranked.items() for each in runs}
-        every = {*keys, *(_shelved(each.run) for each in self.unranked)}
-        names = Counter(name for name, _ in every)
-        return {
-            (name, shelf): keys.get((name, shelf), f"{name}@{shelf}" if names[name] > 1 else name)
-            for name, shelf in every
-            if shelf
-        }
-
-    def task_of(self, run: Contender) -> str:
-        """The task that an unranked run is listed under. Two of a user's may share a name."""
-        return self._own_tasks.get(_shelved(run), run.result.task.name)
+        return self.unranked.get(task, [])
 
     def ranked_by(self, task: str) -> str:
         return self.ranked[task][0].ranked_by
@@ -125,7 +109,8 @@ class Board:
         for key, known in self.tasks.items():
             if wanted.fingerprint == (known or self.ranked[key][0].result.task).fingerprint:
                 return key
-        if runs := self.unranked_on(shelf) or self.unranked_on(wanted.name):
+        keys = shelf, f"{wanted.name}@{wanted.fingerprint[:8]}", wanted.name
+        if runs := next(filter(None, map(self.unranked_on, keys)), None):
             lines = "".join(f"\n  {run.result.model.name}: {why}" for run, why in runs)
             raise ArenaError(f"{wanted.name} has been run, but none of its runs is ranked:{lines}")
         if wanted.card.synthetic:
@@ -176,73 +161,56 @@ def join_seeds(found: list[Contender], unranked: list[Unranked]) -> Contender | 
     return first
 
 
-def _sort_runs(board: Board, sources: Sources) -> list[tuple[Contender, Task | None]]:
-    """The runs that can be ranked, each with its task. The others are put on the board."""
-    task_of, found = cache(recall), []
-    for run in read_runs(sources, board.problems, task_of):
-        result = run.result
-        task = task_of(result.task.name, result.task.fingerprint)
-        unchanged = keeps_to_method(result.changes, result.protocol_name)
-        if result.protocol and unchanged and not result.seed:
-            key = result.task.name, result.model.name, result.protocol.name
-            board.protocols.setdefault(key, run)
-        elif why := "; ".join(result.caveats) or (task and why_outdated(result, task)):
-            board.unranked.append(Unranked(run, why))
-        else:
-            found.append((run, task))
-    return found
-
-
 def _shelf(folder: Path) -> str:
     """The hash under which the cache keeps the results of a user's own task."""
     root = paths.cache("results")
     return folder.relative_to(root).parts[0].partition("@")[2] if root in folder.parents else ""
 
 
-def _shelved(run: Contender) -> tuple[str, str]:
-    return run.result.task.name, _shelf(run.folder)
-
-
-@dataclass
-class _Version:
-    """The runs on one version of a task, by the model's name."""
-
-    name: str
-    hash: str
-    task: Task | None
-    runs: dict[str, list[Contender]] = field(default_factory=lambda: defaultdict(list))
-
-
-def _versions(runs: list[tuple[Contender, Task | None]]) -> list[_Version]:
-    """Two of a user's tasks may differ only in their sound, and so share a fingerprint."""
-    shelves = defaultdict(set)
+def _by_task(
+    runs: list[tuple[Contender, Task | None]],
+) -> dict[str, list[tuple[Contender, Task | None]]]:
+    """Each version of each task under its key, which has a hash if its name alone does not tell."""
+    shelves, versions, ours = defaultdict(set), defaultdict(list), task_names()
     for run, _ in runs:
-        shelves[run.result.task.name, run.result.task.fingerprint].add(_shelf(run.folder))
-    found: dict[tuple[str, str], _Version] = {}
+        shelves[run.result.task.fingerprint].add(_shelf(run.folder))
     for run, task in runs:
         stored = run.result.task
-        twins = len(shelves[stored.name, stored.fingerprint] - {""}) > 1
-        # Release 0.1 may have given the same task another fingerprint.
-        key = stored.name, (twins and _shelf(run.folder)) or (task or stored).fingerprint
-        found.setdefault(key, _Version(*key, task)).runs[run.name].append(run)
-    return list(found.values())
+        # Two of a user's tasks may differ only in their sound, and so share a fingerprint.
+        twins = len(shelves[stored.fingerprint] - {""}) > 1
+        digest = (twins and _shelf(run.folder)) or (task or stored).fingerprint
+        versions[stored.name, digest].append((run, task))
+
+    def order(version: tuple[str, str]) -> tuple[object, ...]:
+        task = versions[version][0][1]
+        place = task.card.listing.place if task else None
+        return version[0] not in ours, inf if place is None else place, version
+
+    counts, found = Counter(name for name, _ in versions), {}
+    for name, digest in sorted(versions, key=order):
+        task = versions[name, digest][0][1]
+        current = task is not None and task.folder == paths.shipped("tasks", name).resolve()
+        alone = current or (counts[name] == 1 and name not in ours)
+        found[name if alone else f"{name}@{digest[:8]}"] = versions[name, digest]
+    return found
 
 
 def _add_results(board: Board, sources: Sources) -> None:
-    versions, ours = _versions(_sort_runs(board, sources)), task_names()
-
-    def order(version: _Version) -> tuple[bool, float, str, str]:
-        place = version.task.card.listing.place if version.task else None
-        return version.name not in ours, inf if place is None else place, version.name, version.hash
-
-    for version in sorted(versions, key=order):
-        name, task = version.name, version.task
-        alone = sum(other.name == name for other in versions) == 1
-        current = task is not None and task.folder == paths.shipped("tasks", name).resolve()
-        key = name if current or (alone and name not in ours) else f"{name}@{version.hash[:8]}"
-        joined = (join_seeds(seeds, board.unranked) for seeds in version.runs.values())
-        if contenders := [each for each in joined if each]:
-            board.ranked[key], board.tasks[key] = contenders, task
+    for key, runs in _by_task(list(read_runs(sources, board.problems))).items():
+        seeds, unranked = defaultdict(list), []
+        for run, task in runs:
+            result, name = run.result, run.result.task.name
+            unchanged = keeps_to_method(result.changes, result.protocol_name)
+            if result.protocol and unchanged and not result.seed:
+                board.protocols.setdefault((name, result.model.name, result.protocol.name), run)
+            elif why := "; ".join(result.caveats) or (task and why_outdated(result, task)):
+                unranked.append(Unranked(run, why))
+            else:
+                seeds[run.name].append(run)
+        if joined := list(filter(None, [join_seeds(each, unranked) for each in seeds.values()])):
+            board.ranked[key], board.tasks[key] = joined, task
+        if unranked:
+            board.unranked.setdefault(name if name in task_names() else key, []).extend(unranked)
 
 
 def _exported(folder: Path) -> list[OnDevice]:

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -133,15 +133,10 @@ def add_runs(board: Board, task: Task, runs: Runs) -> tuple[Board, list[Unranked
         key = board.key_of(task)
     except ArenaError:  # These are its first ranked runs.
         key = task.name
-    given = [each.result for each in added.values()]
+    given = [run.result for each in added.values() for run in each.runs]
     kept = [each for each in board.ranked.get(key, ()) if not (each.local and each.result in given)]
+    ranked = board.ranked | {key: [*kept, *added.values()]}
+    unranked = {key: [each for each in board.unranked_on(key) if each.run.result not in given]}
     return replace(
-        board,
-        ranked=board.ranked | {key: [*kept, *added.values()]},
-        tasks=board.tasks | {key: task},
-        unranked=[each for each in board.unranked if not _is_seed_in(each.run, added.values())],
+        board, ranked=ranked, tasks=board.tasks | {key: task}, unranked=unranked
     ), left_out
-
-
-def _is_seed_in(run: Contender, contenders: Iterable[Contender]) -> bool:
-    return any(run.result == seed.result for each in contenders for seed in each.runs)

@@ -13,10 +13,15 @@ from pcgarena.results import Result
 from pcgarena.scoring import roc
 from pcgarena.scoring.evidence import Evidence
 
-_HEIGHT, _LABEL_PIXELS, _FEW_POINTS = 400, 22, 10
+_HEIGHT, _LABEL_PIXELS, _FEW_POINTS = 450, 23, 10
 _UNIT = alt.Scale(domain=[0, 1])
 _ABOVE = alt.Legend(
-    orient="top", title=None, columnPadding=8, columns=alt.ExprRef("width < 400 ? 3 : 6")
+    orient="top",
+    title=None,
+    symbolOpacity=1,
+    offset=6,
+    columnPadding=8,
+    columns=alt.ExprRef("width < 400 ? 3 : 6"),
 )
 _FOLDS = alt.Color("fold:N", scale=alt.Scale(range=COLOURS), legend=_ABOVE)
 
@@ -93,7 +98,11 @@ def front(found: list[costs.Place], cost: str, score: str, levels: Mapping[str, 
     # The labels go left of their points.
     left = cheapest / max(2, dearest / cheapest) ** 0.4
     x = alt.X("cost", title=cost).scale(type="log", domain=[left, 1.2 * dearest], nice=False)
-    y = alt.Y("score", title=score).scale(domain=[bottom, top], nice=False).axis(tickCount=5)
+    y = (
+        alt.Y("score", title=score)
+        .scale(domain=[bottom, top], nice=False, zero=False)
+        .axis(tickCount=5)
+    )
     inks = {costs.FRONT: ORANGE, costs.OFF_FRONT: BLUE, costs.INCOMPLETE: GREY}
     inks = {kind: ink for kind, ink in inks.items() if kind in set(points["kind"])}
     inks |= dict(zip(levels, LEVEL_COLOURS, strict=False))

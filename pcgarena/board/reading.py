@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from pcgarena import paths, results, schema
@@ -19,8 +20,6 @@ from pcgarena.tasks.shipped import shipped_cards
 from pcgarena.tasks.task import Task, recall
 
 log = logging.getLogger(__name__)
-
-Recall = Callable[[str, str], Task | None]
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,10 @@ def _up_to_date(result: Result, folder: Path, task: Task | None) -> Result:
 
 
 def read_run(
-    folder: Path, marks: Marks | None, problems: list[str], task_of: Recall = recall
+    folder: Path,
+    marks: Marks | None,
+    problems: list[str],
+    task_of: Callable[[str, str], Task | None] = recall,
 ) -> Contender:
     """One seed's result. Only a published one is given `marks`."""
     result = results.read_result(folder)
@@ -98,8 +100,9 @@ def read_run(
     return Contender((SeedRun(result, folder, mark),), marks is None, latency)
 
 
-def read_runs(sources: Sources, problems: list[str], task_of: Recall) -> Iterator[Contender]:
-    """One for each result file, whatever its seed."""
+def read_runs(sources: Sources, problems: list[str]) -> Iterator[tuple[Contender, Task | None]]:
+    """One for each result file, whatever its seed, with its task if that is still here."""
+    task_of = cache(recall)
     marks = Marks()
     try:
         marks = read_marks(paths.leaderboard())
@@ -108,6 +111,7 @@ def read_runs(sources: Sources, problems: list[str], task_of: Recall) -> Iterato
     for at, root in enumerate(sources.roots()):
         for file in sources.files(root):
             try:
-                yield read_run(file.parent, None if at else marks, problems, task_of)
+                run = read_run(file.parent, None if at else marks, problems, task_of)
+                yield run, task_of(run.result.task.name, run.result.task.fingerprint)
             except (ArenaError, OSError) as error:
                 problems.append(str(error))

@@ -25,14 +25,11 @@ def recipes_table(board: Board, tasks: Sequence[str]) -> Table:
     """
     # A baseline under the shared recipe names its network as its parent.
     cards = baselines()
-    pairs = {
-        f"{network.title} ({paper_of(network)})": {
-            "as published": card.parent,
-            "shared recipe": name,
-        }
-        for name, card in cards.items()
-        if card.recipe == "shared" and (network := cards.get(card.parent)) and not network.recipe
-    }
+    pairs = {}
+    for name, card in cards.items():
+        if card.recipe == "shared" and card.parent in cards and not cards[card.parent].recipe:
+            title = f"{cards[card.parent].title} ({paper_of(cards[card.parent])})"
+            pairs[title] = {"as published": card.parent, "shared recipe": name}
     rows: dict[str, dict[str, Cell]] = {name: {"network": Cell(name)} for name in pairs}
     said, held = [], set()
     for task in tasks:
@@ -43,7 +40,7 @@ def recipes_table(board: Board, tasks: Sequence[str]) -> Table:
         )
         for (network, pair), (suffix, name) in product(pairs.items(), ways.items()):
             for stage, model in pair.items():
-                each = board.find(task, str(model))
+                each = board.find(task, model)
                 own = [badge for badge in _SHOWN if each and badge in each.badges]
                 held.update(own)
                 signs = "".join(map(badges.SIGNS.__getitem__, own))

@@ -6,9 +6,9 @@ from pcgarena.board.chart import GREY, Chart, Look, Strip, bare
 from pcgarena.board.clinic_tables import shaded
 from pcgarena.board.clinics import with_interval
 from pcgarena.board.names import address
-from pcgarena.errors import some
 from pcgarena.results.robustness import Robustness
 from pcgarena.tabular import Cell, Table, cell
+from pcgarena.wording import listed
 
 _CLEAN, _DEGRADED = Look("clean", GREY, "ring"), Look("degraded")
 
@@ -29,7 +29,7 @@ def finding(found: Sequence[Robustness]) -> tuple[str, str]:
         return f"Only {best.model} has been measured", said
     low = best.degraded_auc.low or 0
     if near := [each.model for each in others if (each.degraded_auc.high or 1) >= low]:
-        said += f" That interval overlaps the interval of {some(near)}."
+        said += f" Its interval overlaps with {listed(near)}."
         return f"{best.model} stands noise best, but its lead is not certain", said
     return f"{best.model} stands noise best", f"{said} No other model's interval reaches that one."
 

@@ -126,9 +126,7 @@ def choose_task(board: Board, unranked_too: bool = False) -> str:
         choices["metric"] = [name for name in choices.get("metric", ()) if name in metrics]
         return choices | {"class": [], "columns": []}
 
-    names = list(board.ranked)
-    if unranked_too:
-        names += [board.task_of(each.run) for each in board.unranked]
+    names = [*board.ranked, *(board.unranked if unranked_too else ())]
     return _insist("Task", "task", {n: n for n in names}, lambda t: _no_task(board, t), fit)
 
 

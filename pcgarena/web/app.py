@@ -77,7 +77,7 @@ def warm_up(sources: Sources, bundle: Path | None = None) -> None:
 def _leave_view(choices: address.Choices) -> address.Choices:
     """Drop the last view's choices from the address, but stay on the same task."""
     view = choices.get("subview") or choices["view"]
-    kept = {key: choices[key] for key in ("task", "local") if key in choices}
+    kept: address.Choices = {key: choices[key] for key in ("task", "local") if key in choices}
     # The model that was chosen on one of these two views stays chosen on the other.
     if key := {"model": "model", "head-to-head": "a"}.get(view[0]):
         kept[key] = choices.get("model") or choices.get("a", [])

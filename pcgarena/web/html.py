@@ -127,9 +127,9 @@ class Drawing:
 
     def axis(self) -> Markup:
         ticks = []
-        for at in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*self.scale).round(9) + 0:
+        for at in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*self.scale):
             if 0 <= self.scale.share(at) <= 1:
-                text = f"{100 * at:g}%" if self.chart.percent else f"{at:,g}"
+                text = f"{100 * at:g}%" if self.chart.percent else f"{round(at, 9):z,g}"
                 ticks.append(tag("span", text, style=f"left:{self.scale.share(at):.2%}"))
         return tag("div", *ticks, css="axis", aria_hidden="true")
 

@@ -37,8 +37,9 @@ def note(*parts: object) -> None:
 
 def facts(pairs: Mapping[str, object]) -> None:
     """A list of terms. Those with no text are left out."""
-    terms = (tag("p", tag("b", f"{k}. "), text, css="prose") for k, text in pairs.items() if text)
-    st.html(tag("div", *terms))
+    terms = [tag("p", tag("b", f"{k}. "), text, css="prose") for k, text in pairs.items() if text]
+    if terms:
+        st.html(tag("div", *terms))
 
 
 def command(text: str) -> None:

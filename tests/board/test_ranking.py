@@ -11,7 +11,7 @@ from sklearn.metrics import roc_auc_score
 
 from pcgarena import results
 from pcgarena.board import badges, costs
-from pcgarena.board.claims import baselines, claims, run_notes
+from pcgarena.board.claims import about_runs, baselines, claims
 from pcgarena.board.costs import pareto, places
 from pcgarena.board.loading import load_board
 from pcgarena.board.plots import roc_and_precision
@@ -76,7 +76,7 @@ def test_three_seeds_rank_by_their_mean_and_a_fourth_counts_for_nothing(here):
     assert (first.name, second.seeds) == ("b", each)
     assert (second.score, second.spread) == pytest.approx((fmean(each), each[0] - each[2]))
     assert badges.ONE_SEED in first.badges and badges.ONE_SEED not in second.badges
-    assert [each.result.seed for each, _ in board.unranked] == [3]
+    assert [each.result.seed for each, _ in board.unranked[TASK]] == [3]
 
 
 def test_seeds_that_disagree_turn_a_clear_gap_into_a_tie(here):
@@ -100,7 +100,7 @@ def test_nobody_can_pick_a_seed(here):
         "two": [score_in(first)],
         "edited": [score_in(first)],
     }
-    assert len(board.unranked) == 4
+    assert len(board.unranked[TASK]) == 4
 
 
 def test_a_model_that_ignores_its_seed_is_not_marked_for_having_one(here):
@@ -132,7 +132,7 @@ def test_a_contaminated_model_is_listed_with_the_reason_and_not_ranked(here):
     put(here, TASK, "heard", 2, contaminated_by=[TASK])
     board = read()
     assert [each.name for each in board.ranked[TASK]] == ["clean"]
-    assert board.unranked[0][1] == "pretrained on yaseen2018, which this task tests on"
+    assert board.unranked[TASK][0][1] == "pretrained on yaseen2018, which this task tests on"
 
 
 def test_a_result_on_another_version_or_by_another_metric_is_never_ranked_with_the_task(here):
@@ -142,7 +142,9 @@ def test_a_result_on_another_version_or_by_another_metric_is_never_ranked_with_t
     board = read()
     names = {task: [each.name for each in contenders] for task, contenders in board.ranked.items()}
     assert names == {TASK: ["now"], f"{TASK}@00000000": ["old"]}
-    assert board.unranked[0][1] == "scored for AUC, and the task now ranks by balanced accuracy"
+    assert (
+        board.unranked[TASK][0][1] == "scored for AUC, and the task now ranks by balanced accuracy"
+    )
 
 
 def test_a_result_published_under_the_tasks_first_version_is_scored_again(here, fresh_cache):
@@ -221,7 +223,7 @@ def test_a_claim_is_set_beside_our_score_for_the_papers_own_positive_class(here,
     assert claim.on_task.value == pytest.approx(row[at] / sum(row))
 
 
-def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
+def test_each_claim_says_where_our_runs_fall_short(here):
     capped = [FoldTraining(fold=0, seconds=1, cpu_seconds=1, capped=True, steps=3)]
     for model in ("wcnn", "mlp"):
         put(here, "physionet2016", model, 1, role="baseline", training=capped)
@@ -229,10 +231,9 @@ def test_each_note_on_a_claim_is_given_once_with_those_it_holds_for(here):
     info = {"name": "paper", "description": "", "unit": "window", "positive": None}
     put(here, "physionet2016", "wcnn", 1, protocol=ProtocolInfo(**info, all_files=everything))
     found = [claim for claim in claims(read()) if claim.task == "physionet2016"]
-    assert run_notes(found) == {
-        "WCNN (accuracy), WCNN (F1), WCNN (AP), MLP": "Task: capped at 3 steps.",
-        "WCNN (AUC)": "Reproduced: 0.500 over all windows; task: capped at 3 steps.",
-    }
+    notes = {claim.name: about_runs(claim) for claim in found}
+    assert notes["WCNN, F1"] == notes["MLP, accuracy"] == "task: capped at 3 steps"
+    assert notes["WCNN, AUC"] == "reproduced: 0.500 over all windows; task: capped at 3 steps"
 
 
 def test_a_claim_rests_on_an_uncapped_run_and_its_leakage_only_on_runs_trained_alike(here):

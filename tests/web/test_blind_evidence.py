@@ -92,12 +92,12 @@ def test_the_first_card_has_one_limit_and_the_clinics_page_has_all(tmp_path):
 
 def test_a_second_look_stands_after_the_blind_report_and_is_never_blind_evidence(tmp_path):
     put_report(tmp_path, "ward", {"mlp": 0.8, "wcnn": 0.6})
-    put_report(tmp_path, "again", {"tiny": 0.99, "mlp": 0.85}, not_blind="Its misses were known.")
+    put_report(tmp_path, "again", {"tiny": 0.93, "mlp": 0.85}, not_blind="Its misses were known.")
     put(tmp_path, "circor2022-transfer", "tiny", 4)
     first = text(page())
     assert (
         "mlp, on blind evidence In one blind" in first
-        and "0.99" not in first.partition("Do the")[0]
+        and "0.930" not in first.partition("Do the")[0]
     )
     assert (
         "Model tiny leads circor2022-transfer, and had a second look, but neither is blind" in first

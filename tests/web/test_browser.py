@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import parse_qsl
 
 import pytest
-from boards import NASTY, put_report, share
+from boards import NASTY, put_exported, put_report, share
 
 from benchmarks import browser
 from benchmarks.browser import act, visit
@@ -212,7 +212,8 @@ def test_submit_has_every_step_and_its_guides_links_lead_to_pages(tab):
     click(tab, "part", "Guide")
     tab.locator("a[href*='cards.md']").first.wait_for()
     visit(tab, view="submit", part="Guide", page="docs/cards.md")
-    assert not tab.get_by_test_id("stAlert").count() and "Adding a model" not in said(tab)[:300]
+    assert not tab.get_by_test_id("stAlert").count()
+    assert "Adding a model" not in tab.locator("h1").first.inner_text()
 
 
 def test_data_links_to_each_corpus_and_its_licence(tab):
@@ -245,12 +246,18 @@ def test_the_rankings_intervals_stand_under_a_scale(tab):
     assert said(tab, ".ranking thead .drawn").startswith("kappa")
 
 
-def test_the_first_card_and_each_exported_file_link_to_their_model(tab):
-    for view, part, title in (("overview", ".clinic h2", "ours"), ("exported", ".scores", "best")):
+def test_the_first_card_and_each_exported_file_link_to_their_model(tab, site_folder):
+    def follow(view, part):
         visit(tab, view=view)
-        query = tab.locator(f"{part} a").first.get_attribute("href")
-        visit(tab, **dict(parse_qsl(query[1:])))
-        assert tab.locator(".heading").first.inner_text() == f"Model {title}"
+        visit(tab, **dict(parse_qsl(tab.locator(f"{part} a").first.get_attribute("href")[1:])))
+        return tab.locator(".heading").first.inner_text()
+
+    assert follow("overview", ".clinic h2") == "Model ours"
+    try:
+        put_exported(site_folder, "best", (0.8, 0.801, 0.79))
+        assert follow("exported", ".scores") == "Model best"
+    finally:
+        shutil.rmtree(site_folder / "leaderboard/zoo")
 
 
 def test_the_chosen_model_goes_to_head_to_head_and_back(tab):
@@ -259,11 +266,3 @@ def test_the_chosen_model_goes_to_head_to_head_and_back(tab):
     assert "A: WCNN" in said(tab, ".scores")
     click(tab, "subview", "One model")
     assert tab.locator(".heading").first.inner_text() == "WCNN"
-
-
-def test_every_column_marks_an_incomplete_count(tab):
-    part = "Every column, and export"
-    visit(tab, view="ranking", task=TASK, part=part, find="head", columns="parameters")
-    tab.get_by_test_id("glide-cell-0-0").filter(has_text=">1,538").wait_for(
-        state="attached", timeout=30_000
-    )

@@ -17,6 +17,7 @@ from boards import (
     time_on,
 )
 from pages import charts, page, source, text
+from streamlit.dataframe_util import convert_arrow_bytes_to_pandas_df
 
 from pcgarena import paths
 from pcgarena.board import clinic_tables
@@ -187,6 +188,15 @@ def test_the_grid_of_every_column_leads_with_titles_and_drops_shared_marks():
     assert "self-reported" not in " ".join(grid["marks"])
 
 
+def test_the_grid_of_every_column_marks_an_incomplete_count(here):
+    put(here, TASK, "head", 0, cost=Cost(parameters=1538, incomplete="an encoder"))
+    app = page(view="ranking", task=TASK, part="Every column, and export", columns="parameters")
+    shown = convert_arrow_bytes_to_pandas_df(
+        app.dataframe[0].proto.arrow_data.styler.display_values
+    )
+    assert set(shown["parameters"]) == {"1,000", ">1,538", ""}
+
+
 def test_listen_counts_only_results_of_the_bundles_own_version(here):
     manifest = shipped_bundle().manifest
     put(here, TASK, manifest.model, 1)
@@ -269,12 +279,12 @@ def test_two_own_tasks_of_one_name_are_listed_apart(here):
 
     def listed():
         board = load_board(Sources(local=False))
-        unranked = {each.run.result.model.name: board.task_of(each.run) for each in board.unranked}
+        unranked = {e.run.result.model.name: k for k, runs in board.unranked.items() for e in runs}
         return [task for task in board.ranked if "ward" in task], unranked
 
-    assert listed() == (["ward"], {"short": "ward", "other": "ward@22222222"})
-    own("2", "whole")
     first, second = "ward@11111111", "ward@22222222"
+    assert listed() == ([first], {"short": first, "other": second})
+    own("2", "whole")
     assert listed() == ([first, second], {"short": first, "other": second})
 
 
@@ -298,7 +308,7 @@ def test_robustness_says_which_model_stands_noise_best_and_how_sure_that_is(here
     assert "clean degraded chance" in said
     put_robustness(here, "best", 0.81, 0.7)
     said = text(page(view="robustness"))
-    assert "its lead is not certain" in said and "overlaps the interval of best." in said
+    assert "its lead is not certain" in said and "overlaps with best." in said
 
 
 def test_cost_goes_by_the_untuned_score_and_shows_how_the_exported_file_decides(here):
@@ -311,7 +321,8 @@ def test_cost_goes_by_the_untuned_score_and_shows_how_the_exported_file_decides(
     assert "Model best A. Tester · code · on the Pareto front" in said
     assert said.count("on the Pareto front") - said.count("one on the Pareto front") == 1
     assert "0.999" in said and "90% / 40%" in said and "has the untuned scores" in said
-    assert "Untuned, as a bundle" in text(page(view="model", task="circor2022", model="sleeper"))
+    own = text(page(view="model", task="circor2022", model="best"))
+    assert "Untuned, it scores" in own and "90% of the abnormal recordings and clears 40%" in own
 
 
 def test_on_a_device_shows_one_devices_times_at_a_time(here):
@@ -322,7 +333,7 @@ def test_on_a_device_shows_one_devices_times_at_a_time(here):
     assert text(app).count("ms per 10 s") == text(app).count("2.00") == 2
     assert "pcgarena export NAME --int8" in text(app)
     rare = text(page(view="exported", device=app.selectbox("device").options[1]))
-    assert "274 not measured" in rare and "111 2.00" in rare
+    assert "274 not timed" in rare and "111 2.00" in rare
 
 
 def test_a_pis_time_is_not_measured_until_one_is_sent_and_then_shows_in_three_views(here):
@@ -340,7 +351,9 @@ def test_a_pis_time_is_not_measured_until_one_is_sent_and_then_shows_in_three_vi
 
 def test_the_command_that_repeats_a_result_is_labelled_and_finds_a_local_model(here):
     said = text(page(view="model", task=TASK, model="best"))
-    assert f"in place: pcgarena eval --task {TASK} submissions/best --seeds 0,1,2" in said
+    assert (
+        f"To repeat this result: pcgarena eval --task {TASK} submissions/best --seeds 0,1,2" in said
+    )
     shutil.copytree(paths.shipped("baselines", "tiny"), here / "mine")
     for name, folder in (("mine", here / "mine"), ("lost", "PATH/TO/lost")):
         put(here / "runs", TASK, name, 1)
@@ -381,7 +394,7 @@ def test_a_run_of_alams_protocol_without_the_michigan_tracks_is_marked(here):
     info = ProtocolInfo(name="paper", description="Made up.", unit="window", positive=None)
     put(here, "murmur", "murmur_cnn", 1, protocol=info, card={"paper": "alam2018"})
     paper = "Alam, Banerjee and Bandyopadhyay (2018), on murmur"
-    assert "Reproduced: without the Michigan tracks" in text(page(view="claims", paper=paper))
+    assert "reproduced: without the Michigan tracks" in text(page(view="claims", paper=paper))
 
 
 def test_the_ticks_of_a_narrow_axis_differ():

@@ -35,7 +35,7 @@ def _score(board: Board, task: str, contender: Contender) -> str:
     said = [f"{score.text} {TITLES[contender.ranked_by]} (95% interval {score.interval})."]
     if contender.ranked_by.startswith(TUNED):
         untuned = cell(contender.metric(contender.result.ranked_by)).text
-        said.append(f"Untuned, as a bundle or an exported file decides, it scores {untuned}.")
+        said.append(f"Untuned, it scores {untuned}. No exported file holds tuned decisions.")
     said += [f"The {name} scores {number(v)}." for name, v in scores_to_beat(board, task).items()]
     return " ".join(said)
 
@@ -257,11 +257,12 @@ def show(board: Board) -> None:
             **tested,
             "Marks": " ".join(sentence(f"{b}: {badges.MEANINGS[b]}") for b in contender.badges),
             "Training": " ".join(contender.result.training_notes()),
+            "Its exported file": costs.about_file(board, contender.name),
             **_cost(contender),
         }
     )
     with st.expander("The rest of its card: authors, data and assumptions"):
         _card(contender)
-    widgets.facts({"To repeat this result": "Run this, with the task's recordings in place:"})
+    widgets.prose(html.tag("b", "To repeat this result:"))
     widgets.command(_command(contender, board.tasks[task]))
     _PARTS[address.switch("Part", "part", list(_PARTS))](contender, board.tasks[task])

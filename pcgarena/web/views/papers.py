@@ -66,4 +66,4 @@ def show(board: Board) -> None:
             st.markdown(f"**Likely reasons for the gaps.** {reasons}")
     widgets.table(claims.claims_table(found), "plain stacks")
     about = {"Paper": link(card.citation, card.link), "Note": "" if reasons else card.claims_note}
-    widgets.facts(about | _differences(board, found) | claims.run_notes(found))
+    widgets.facts(about | _differences(board, found))
