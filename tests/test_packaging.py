@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import tomllib
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -61,3 +62,12 @@ def test_linux_on_arm_needs_no_compiler():
 def test_the_citation_is_of_this_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert citation["version"] == pcgarena.__version__
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """`lint-imports` compares siblings, and so misses a circle through a package's `__init__`."""
+    grimp = pytest.importorskip("grimp", reason="it comes with the dev extra")
+    graph = grimp.build_graph("pcgarena", exclude_type_checking_imports=True, cache_dir=None)
+    imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    assert "pcgarena.harness.check" in imports["pcgarena.cli.submit"], "those in functions count"
+    TopologicalSorter(imports).prepare()

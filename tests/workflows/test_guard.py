@@ -10,8 +10,8 @@ import pytest
 from samples import save
 
 from ci import guard
+from pcgarena.clinic import published
 from pcgarena.models import controls, limits
-from pcgarena.results import clinics
 from pcgarena.tasks.card import NAME_PATTERN
 
 README = "Prose\n<!-- generated -->\n{}\n<!-- end -->\n"
@@ -78,7 +78,7 @@ def test_the_guard_passes_a_submission_and_names_it(base, files, author, models)
         (OWN | {f"{guard.ZOO}/theirs.pcgb": None}, "may change the zoo"),
         ({f"{guard.ZOO}/history.json": "b"}, "may change the zoo"),
         (REPORT | {f"{guard.CLINICS}/ward/patients.csv": "b"}, "may not change 'leaderboard/cl"),
-        (REPORT | {"pcgarena/results/clinics.py": "b"}, "may not change 'pcgarena"),
+        (REPORT | {"pcgarena/clinic/published.py": "b"}, "may not change 'pcgarena"),
         (REPORT | OWN, "one clinic's report"),
         ({f"{guard.CLINICS}/ward/summary.json": "{}"}, "needs both"),
         ({f"{guard.CLINICS}/town/summary.json": "b"}, "someone else's"),
@@ -116,6 +116,6 @@ def test_a_private_address_names_its_account(base, monkeypatch):
 
 def test_the_guard_and_check_have_the_same_limits():
     assert guard.MAX_FILE_BYTES == limits.MAX_FILE_BYTES
-    assert set(guard.CLINIC_FILES) == {clinics.SUMMARY, clinics.CARD}
+    assert set(guard.CLINIC_FILES) == {published.SUMMARY, published.CARD}
     assert f"^{guard.CLINIC_NAME}$" == NAME_PATTERN
     assert set(guard.CONTROLS) == set(controls.CONTROLS)
