@@ -1,3 +1,0 @@
-"""Moved to `clinic.summary`."""
-
-from pcgarena.clinic.summary import *  # noqa: F403
