@@ -96,7 +96,7 @@ def _sides(classes: Sequence[str], healthy: Sequence[str], given: ClassMap) -> d
     """Each class that is normal or abnormal. The card says which, unless the user does."""
     ours, named = {fold_case(name): name for name in classes}, dict[str, str]()
     for pair in pairs_of(given):
-        # The other way round can only have been meant so.
+        # CLASS=normal can only mean the same.
         side, name = sorted(map(fold_case, pair), key=lambda each: each not in (NORMAL, ABNORMAL))
         if side not in (NORMAL, ABNORMAL) or name not in ours:
             raise ArenaError(

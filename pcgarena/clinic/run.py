@@ -1,7 +1,7 @@
 """Try every model on a clinic's patients, and write the report, the answers and the summary."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,7 +27,7 @@ from pcgarena.tasks.task import Task, load_task
 from pcgarena.verdict.panel import Panel, answer_all
 
 # Each file of a report, and how to know that `clinic` wrote it.
-_FILES = {
+_FILES: dict[str, Callable[[Path], object]] = {
     "report.html": lambda file: b"<title>Heart-sound models on the patients" in file.read_bytes(),
     "patients.csv": starts_with("patient,label,recordings,not_judged,p_"),
     published.SUMMARY: partial(schema.load, Summary),
@@ -104,11 +104,11 @@ def clinic(
         outputs[save] = lambda file: read_bundle(file).manifest.threshold is not None
     for file, is_ours in outputs.items():
         require_output(file, is_ours, files)
-    records = [row.record for row in cohort.rows]
+    records, panel = [row.record for row in cohort.rows], list(bundles.values())
     # The arrays are small, and BLAS's idle threads would spin on the workers' cores.
     with messages.shown(progress), threadpool_limits(1):
         sounds, ask = recordings_of(task, set(records), data), partial(_answer, adapt)
-        found = dict(answer_all(ask, sounds, list(bundles.values()), total=len(records), jobs=jobs))
+        found = dict[str, Answers](answer_all(ask, sounds, panel, total=len(records), jobs=jobs))
         study = Study(cohort, bundles, [found[name] for name in records], stated, target, prior)
         summary = sharing.summarise(study, shared, withheld)
         html, findings, told = page.written(study, summary, [column.name for column in shared])

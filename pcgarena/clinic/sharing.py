@@ -13,7 +13,7 @@ from pcgarena import __version__
 from pcgarena.bundle import zoo
 from pcgarena.clinic.cohort import Cohort
 from pcgarena.clinic.study import Model, Study
-from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary, is_shareable
+from pcgarena.clinic.summary import FEWEST_PATIENTS, ModelSummary, Summary, is_shareable
 from pcgarena.errors import ArenaError
 from pcgarena.sheets import fold_case
 from pcgarena.tasks.bands import OTHER, Column
@@ -121,7 +121,8 @@ def summarise(study: Study, shared: Sequence[Column], private: Sequence[Column])
             by[column.name] = groups
             masks += groups.values()
     # A column's AUC is a sum over the patients too: of their diagnoses, by their ranks.
-    sums, controls = [cohort.count(mask) > 0 for mask in (cohort.everything, *masks)], {}
+    sums = [cohort.count(mask) > 0 for mask in (cohort.everything, *masks)]
+    controls: dict[str, Any] = {}
     for each in study.controls:
         may_name = is_shareable(each.column.name) and not is_private(each.column, private)
         if may_name and not isolated(np.column_stack([*sums, each.ranks])):
@@ -144,13 +145,13 @@ def summarise(study: Study, shared: Sequence[Column], private: Sequence[Column])
     return blurred(summary)
 
 
-def _of_model(model: Model, by: dict[str, Groups]) -> dict[str, Any]:
-    def of_group(mask: np.ndarray) -> dict[str, Any]:
+def _of_model(model: Model, by: dict[str, Groups]) -> ModelSummary:
+    def of_group(mask: np.ndarray) -> Any:
         group = model.among(mask)
         return dict(group.figures, patients=len(group.ill), with_disease=int(group.ill.sum()))
 
-    return dict(
-        model.all.figures,
+    return ModelSummary(
+        **dict(model.all.figures),
         sha256=model.bundle.sha256,
         in_zoo=zoo.history().entry(model.bundle.sha256) is not None,
         heard=model.trained_on,

@@ -28,7 +28,7 @@ class Patients:
     def __init__(self, model: "Model", kept: np.ndarray, told: Sequence[str]) -> None:
         self._cohort = cohort = model.cohort
         self._who, visits = cohort.count(kept) > 0, [set[str]() for _ in cohort.names]
-        for at in np.flatnonzero(kept):
+        for at in np.flatnonzero(kept).tolist():
             visits[cohort.patient[at]].add(told[at])
         self.verdicts = np.array([model.verdict(frozenset(each)) for each in visits if each])
         highest = np.zeros(len(visits))

@@ -55,8 +55,7 @@ class Figures(Frozen):
 
 class GroupFigures(Figures):
     patients: int = Field(ge=FEWEST_PATIENTS)
-    # Format version 1 does not say.
-    with_disease: NonNegativeInt | None = None
+    with_disease: NonNegativeInt | None = None  # Format version 1 does not say.
 
 
 class AtSensitivity(Frozen):

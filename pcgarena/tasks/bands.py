@@ -17,6 +17,8 @@ _MOST_GROUPS, _MOST_CODES = 12, 6
 _SMALLEST_BAND, _FEWEST = 10, 5
 # Infants, small children, schoolchildren, adolescents, and adults in four bands.
 _AGES, _OLDEST = (1, 5, 12, 18, 40, 65, 80), 120
+# Ages that are given in words, as CirCor's are.
+_STAGES = {"neonate": 1, "infant": 2, "child": 3, "adolescent": 4, "young adult": 5, "adult": 6}
 _AGE = re.compile(r"(?<![a-z])(age|âge|idade|edad|età|alter|leeftijd|wiek)(?![a-z])|年龄|возраст")
 _NOT_YEARS = re.compile(r"month|week|day|gestation|(?<![a-z])(mo|mos|wk|wks|d|m)(?![a-z])")
 # By the first letter of an age's unit: months, weeks and days.
@@ -96,10 +98,9 @@ def _categories(
     if len(sizes) > _MOST_CODES:
         kept = {each for each, size in sizes.most_common(_MOST_GROUPS) if size >= _FEWEST}
         values = [each if each in kept and kept != {BLANK} else OTHER for each in values]
-    number = {} if numbers is None else dict(zip(values, np.nan_to_num(numbers), strict=True))
-    groups = sorted(
-        set(values), key=lambda v: (v == BLANK, v == OTHER, number.get(v, 0), fold_case(v))
-    )
+    order = [_STAGES.get(fold_case(each), 0) for each in values] if numbers is None else numbers
+    number = dict(zip(values, np.nan_to_num(order), strict=True))
+    groups = sorted(set(values), key=lambda v: (v == BLANK, v == OTHER, number[v], fold_case(v)))
     return Column(name, groups, np.array([groups.index(value) for value in values]), numbers)
 
 

@@ -25,6 +25,7 @@ from pcgarena.tasks.bands import column_of
         ),
         ("grade", [3, 10, 2, ""] * 20, ["2", "3", "10", "not recorded"]),
         ("space", ["2L", "4R", "10L", "2R"] * 20, ["10L", "2L", "2R", "4R"]),
+        ("age", ["Child", "Adolescent", "Infant", "Child"] * 20, ["Infant", "Child", "Adolescent"]),
         ("sex", ["F", "f", "F", "M"] * 20, ["F", "M"]),
         ("seen", [f"{2020 + n % 2}-03-{1 + n % 28:02}" for n in range(80)], ["2020", "2021"]),
         ("notes", [f"seen by the nurse, case {n}" for n in range(80)], ["other"]),
