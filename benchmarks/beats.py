@@ -1,29 +1,24 @@
-"""systole's beats and heart rate against CirCor's annotations: `python -m benchmarks.beats`.
+"""The beats that `predict` finds, against PhysioNet 2016's annotations, and what it refuses.
 
-The model is that of fold 0 of circor2022, and the children are those it was not trained on.
-With `--adults`, the shipped model is compared with PhysioNet 2016's annotations, by source.
+Run `python -m benchmarks.beats`.
 """
 
-import sys
-import tempfile
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 
+from pcgarena import predict
 from pcgarena.audio import Recording
-from pcgarena.bundle.files import read_bundle
 from pcgarena.data import store
 from pcgarena.data.beats import STATES
 from pcgarena.data.physionet import PHYSIONET
 from pcgarena.data.waveforms import locate, read_clips
 from pcgarena.tasks.task import load_task
 from pcgarena.verdict.beats import Segment
-from pcgarena.verdict.hearing import hear
 
 TOLERANCE_SECONDS = 0.06
 STEP_SECONDS = 0.005
-RATE, MOST_OF_A_SOURCE = 2000, 250
+RATE, MOST_OF_A_SOURCE = 2000, 100
 
 
 def as_rows(segments: tuple[Segment, ...]) -> np.ndarray:
@@ -65,33 +60,6 @@ def annotated_rate(true: np.ndarray) -> float | None:
     return float(60 / np.mean(periods)) if periods else None
 
 
-def children() -> None:
-    from pcgarena.harness.export import export
-
-    task = load_task("circor2022")
-    with tempfile.TemporaryDirectory() as scratch:
-        bundle = read_bundle(export(task.name, "systole", Path(scratch), fold=0)[0])
-    held_out = {row.record for row in task.rows if row.fold == 0}
-    annotations, counts, errors = store.annotations(task.corpora[0]), Counter[str](), []
-    for record, recording in store.recordings(task.corpora[0]):
-        if record not in held_out or record not in annotations:
-            continue
-        true, (_, beats) = annotations[record], bundle.listen(recording)
-        counts.update(compare(true, as_rows(beats.segments)))
-        counts.update(recordings=1, refused=int(not beats.heartbeat))
-        if beats.heart_rate and (rate := annotated_rate(true)):
-            errors.append(abs(beats.heart_rate - rate))
-    print(f"{counts['recordings']} annotated recordings, of which {counts['refused']} are refused")
-    print(f"Annotated time in the right state: {counts['right'] / counts['time']:.1%}")
-    for name in ("S1", "S2"):
-        marked, given, matched = (counts[f"{name} {key}"] for key in ("marked", "given", "matched"))
-        print(f"{name}: {matched / marked:.1%} of {marked} found, {matched / given:.1%} precision")
-    print(
-        f"Heart rate of {len(errors)} recordings: median error {np.median(errors):.1f} a minute, "
-        f"mean {np.mean(errors):.1f}, within 5 for {np.mean(np.array(errors) <= 5):.1%}"
-    )
-
-
 def adults() -> None:
     """What `predict` finds in an even spread of each source's annotated recordings."""
     store.prepare_beats(PHYSIONET)
@@ -102,12 +70,10 @@ def adults() -> None:
         records = [record for record in records if record in annotations]
         counts = Counter[str]()
         for record in records[:: -(-len(records) // MOST_OF_A_SOURCE)]:
-            heard = hear(Recording(read_clips([clips[record]])[0], RATE))
+            heard = predict(Recording(read_clips([clips[record]])[0], RATE))
             counts.update(compare(annotations[record], as_rows(heard.beats)))
             counts.update(recordings=1, refused=int(not heard.heartbeat))
-            if (ours := heard.findings.heart_rate) and (
-                rate := annotated_rate(annotations[record])
-            ):
+            if (ours := heard.heart_rate) and (rate := annotated_rate(annotations[record])):
                 counts.update(timed=1, near=int(abs(ours - rate) <= 5))
         if counts:
             s1, s2 = (
@@ -120,5 +86,13 @@ def adults() -> None:
             )
 
 
+def artifacts() -> None:
+    clips = locate(load_task("pascal").corpora[0], RATE)
+    sounds = read_clips([clip for name, clip in clips.items() if "artifact" in name])
+    verdicts = Counter(predict(Recording(sound, RATE)).verdict for sound in sounds)
+    print(f"PASCAL's {len(sounds)} artifacts, which are not hearts: {dict(verdicts)}")
+
+
 if __name__ == "__main__":
-    adults() if "--adults" in sys.argv else children()
+    adults()
+    artifacts()

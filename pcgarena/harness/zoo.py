@@ -1,11 +1,12 @@
 """List the zoo, and add a published model's bundle to it. No model's code is run here."""
 
 import os
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pcgarena import paths, results
+from pcgarena import paths, results, schema
 from pcgarena.bundle.files import Bundle, Exported, read_bundle, unpack
 from pcgarena.bundle.zoo import HISTORY, MAX_BYTES, SUFFIX, Added, History, bundles, history
 from pcgarena.errors import ArenaError
@@ -27,7 +28,8 @@ def zoo() -> list[dict[str, Any]]:
                 "name": name,
                 "sha256": bundle.sha256,
                 "bytes": path.stat().st_size,
-                "parameters": _parameters(bundle),
+                "parameters": (entry and _published_parameters(bundle, path))
+                or _parameters(bundle),
                 "classes": list(bundle.manifest.classes),
                 "task": bundle.manifest.task,
                 "added": entry and entry.at.isoformat(),
@@ -35,6 +37,16 @@ def zoo() -> list[dict[str, Any]]:
             }
         )
     return listed
+
+
+def _published_parameters(bundle: Bundle, file: Path) -> int | None:
+    """A bundle joined the zoo only with this count, which is far quicker read than counted."""
+    folder = results.place(file.parents[1] / "results", bundle.manifest.task, file.stem)
+    with suppress(ArenaError, KeyError):
+        result = schema.read_document(folder / results.RESULT)
+        if result["model"]["fingerprint"] == bundle.manifest.model_fingerprint:
+            return result["cost"]["parameters"]
+    return None
 
 
 def _parameters(bundle: Bundle) -> int:

@@ -40,6 +40,10 @@ MUFFLED = Doubt(
     "it is sampled so slowly that too narrow a band is left, which could hide a murmur",
     "record again, at 2,000 samples a second or more",
 )
+COARSE = Doubt(
+    "it is so quiet that rounding its samples could have erased a murmur",
+    "record again louder, or with 16 bits",
+)
 BRIEF = Doubt("there are too few beats to rule out a murmur", "record again, for ten seconds")
 SUSPECT = Doubt("the default model hears a murmur in it", "listen to it, or have a clinician do so")
 

@@ -93,15 +93,16 @@ def _heart_rate(periods: np.ndarray) -> float | None:
     return round(float(60 / periods[(ratios > 0.6) & (ratios < 1.6)].mean()), 1)
 
 
-def find_beats(probabilities: np.ndarray, hop: float) -> Beats:
+def find_beats(probabilities: np.ndarray, hop: float, murmur: bool = False) -> Beats:
     """The beats in (frames, 9) probabilities, whose frames last `hop` seconds."""
     states = best_path(probabilities) // 2
     by_state = probabilities[:, 0:PHASES:2] + probabilities[:, 1:PHASES:2]
     # An unfamiliar stethoscope sounds a little like "no heart", so half of that is forgiven.
     each = by_state[np.arange(len(states)), states] / (1 - probabilities[:, PHASES] / 2)
     changes = np.flatnonzero(np.diff(states)) + 1
+    needed = NUMBERS.murmur_agreement if murmur else NUMBERS.heartbeat_agreement
     # It takes four changes of state to show one whole beat.
-    if len(changes) < len(STATES) or _best_stretch(each, states, hop) < NUMBERS.heartbeat_agreement:
+    if len(changes) < len(STATES) or _best_stretch(each, states, hop) < needed:
         return Beats()
     segments, periods = [], []
     for start, stop in pairwise([0, *changes[states[changes] == 0].tolist(), len(states)]):

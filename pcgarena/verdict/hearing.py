@@ -12,7 +12,7 @@ import numpy as np
 
 from pcgarena.audio import Recording, band_energy_ratio
 from pcgarena.verdict import trim
-from pcgarena.verdict.answer import BRIEF, MUFFLED, NOISY, SUSPECT, Doubt, Findings
+from pcgarena.verdict.answer import BRIEF, COARSE, MUFFLED, NOISY, SUSPECT, Doubt, Findings
 from pcgarena.verdict.beats import Beats, find_beats, join_windows
 from pcgarena.verdict.record import NUMBERS, ear
 
@@ -75,7 +75,8 @@ def _listen(sound: Recording, start: float) -> Stretch:
     probabilities, phases = ear().network.with_phases([image := logarithm(power, rate)])
     hop = window.seconds / phases.shape[1]
     starts = [round(at / rate / hop) for at, _ in window.spans(len(waveform), rate)]
-    beats = find_beats(join_windows(phases, starts, max(1, int(sound.seconds / hop))), hop)
+    joined = join_windows(phases, starts, max(1, int(sound.seconds / hop)))
+    beats = find_beats(joined, hop, murmur=probabilities[:, 1].mean() > NUMBERS.sure_murmur)
     clear = is_clear(power, image, phases, probabilities[:, 1])
     return Stretch(start, sound, beats, probabilities, clear)
 
@@ -123,14 +124,14 @@ def findings_of(piece: Recording, stretches: list[Stretch]) -> Findings:
 
 def _doubts(stretch: Stretch) -> list[Doubt | None]:
     """For each window, why it clears nobody."""
-    doubts: list[Doubt | None] = []
-    for probabilities, clear in zip(stretch.probabilities, stretch.clear, strict=True):
-        if ear().manifest.decide(probabilities):
-            doubts.append(SUSPECT)
-        elif stretch.sound.rate < NUMBERS.least_rate:
-            doubts.append(MUFFLED)
-        elif stretch.sound.seconds < NUMBERS.least_seconds:
-            doubts.append(BRIEF)
-        else:
-            doubts.append(None if clear else NOISY)
-    return doubts
+    sound, suspect = stretch.sound, ear().manifest.decide(stretch.probabilities)
+    faults = {
+        MUFFLED: sound.rate < NUMBERS.least_rate,
+        BRIEF: sound.seconds < NUMBERS.least_seconds,
+        COARSE: len(np.unique(sound.samples[:: sound.rate // 1000 + 1])) < NUMBERS.least_values,
+    }
+    fault = next(filter(faults.get, faults), None)
+    return [
+        SUSPECT if heard else fault or (None if clear else NOISY)
+        for heard, clear in zip(suspect, stretch.clear, strict=True)
+    ]

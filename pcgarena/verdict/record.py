@@ -17,6 +17,8 @@ class Numbers(NamedTuple):
     thump_decibels: float
     stretch_seconds: float
     heartbeat_agreement: float
+    murmur_agreement: float
+    sure_murmur: float
     beat_agreement: float
     part_seconds: float
     heart_band: int
@@ -26,6 +28,7 @@ class Numbers(NamedTuple):
     limit: float
     least_rate: int
     least_seconds: float
+    least_values: int
 
 
 EAR = Path(__file__).with_name("ear.pcgb")

@@ -5,15 +5,15 @@ import shutil
 
 import numpy as np
 import pytest
+from hearts import LUBDUB
 from samples import encoded, noise, save
 from sklearn.metrics import roc_auc_score
 
 from pcgarena import ArenaError, load_task
 from pcgarena.frontend.conditions import CONDITIONS
 from pcgarena.harness import robustness as harness
-from pcgarena.inference.bundle import LUBDUB, SHIPPED, shipped_bundle
 from pcgarena.results.robustness import published
-from pcgarena.scoring.degraded import Trial
+from pcgarena.verdict.record import EAR, ear
 
 MAP = ("--map", "abnormal=murmur")
 
@@ -37,7 +37,7 @@ def test_the_figures_are_those_counted_by_hand():
     p = np.array([[0.9, 0.8, 0.7, 0.2, 0.1, 0.2, 0.6], [0.9, 0.3, 0.4, 0.2, 0.1, 0.3, 0.6]])
     has_class = np.array([[1] * 7, [1, 1, 0, 1, 1, 0, 1]], bool)
     sources = np.array(list("aabbaba"))
-    trial = Trial(ill, np.arange(7), sources, p, p < 0.5, has_class)
+    trial = harness.Trial(ill, np.arange(7), sources, p, p < 0.5, has_class)
     by_source = np.mean([roc_auc_score(ill[sources == s], p[1, sources == s]) for s in "ab"])
     expected = {"auc": roc_auc_score(ill, p[1]), "source_auc": by_source, "sensitivity": 1 / 4}
     expected |= {"specificity": 1 / 3, "unsure": 1 / 3, "missed": 1 / 3, "missed_unguarded": 2 / 3}
@@ -59,7 +59,7 @@ def test_the_command_adds_your_own_noise_and_repeats_itself(tmp_path, cli):
     arguments = ("robustness", "--task", "demo", *MAP, "--recordings", 2, "--json")
     status, out, error = cli(*arguments, "--noise", tmp_path)
     assert status == 0 and "broken.wav" in error
-    ours, plain = json.loads(out), json.loads(cli(*arguments, SHIPPED)[1])
+    ours, plain = json.loads(out), json.loads(cli(*arguments, EAR)[1])
     first, *rest = ours["conditions"]
     assert (first["name"], first["missed"], ours["normal"], ours["abnormal"]) == ("clean", 0, 1, 1)
     assert [each["name"] for each in rest[-3:]] == ["your noise"] * 3
@@ -82,20 +82,23 @@ def test_the_zoo_is_measured_once_and_a_replaced_bundle_loses_its_figures(tmp_pa
         harness.publish_zoo()
     (tmp_path / "leaderboard" / "results").mkdir(parents=True)
     history = save(tmp_path / "leaderboard/zoo/history.json", '{"format_version":1,"task":"demo"}')
-    for name, bundle in (("systole", SHIPPED), ("lubdub", LUBDUB)):
+    for name, bundle in (("systole2", EAR), ("lubdub", LUBDUB)):
         shutil.copy(bundle, history.with_name(f"{name}.pcgb"))
     monkeypatch.setattr(harness, "RECORDINGS", 4)
     monkeypatch.setattr(harness, "CONDITIONS", CONDITIONS[:3])
     monkeypatch.setattr(harness, "_normal_sides", lambda *_: ({"normal"}, {"normal"}))
-    assert {each.model for each in harness.publish_zoo()} == {"systole", "lubdub"}
+    assert {each.model for each in harness.publish_zoo()} == {"systole2", "lubdub"}
     history.with_name("lubdub.pcgb").unlink()
     monkeypatch.setattr(harness, "measure", None)
+    stranger = save(tmp_path / "leaderboard/robustness/demo/notes.json", "{}")
     assert harness.publish_zoo() == published("demo")
-    assert [each.sha256 for each in published("demo")] == [shipped_bundle().sha256]
+    assert [each.sha256 for each in published("demo")] == [ear().sha256] and stranger.exists()
 
 
 def test_two_patients_give_no_interval():
     ill, yes = np.array([False, True]), np.ones((1, 2), bool)
-    trial = Trial(ill, np.array(["a", "b"]), np.array(["s", "s"]), np.array([[0.1, 0.9]]), yes, yes)
+    trial = harness.Trial(
+        ill, np.array(["a", "b"]), np.array(["s", "s"]), np.array([[0.1, 0.9]]), yes, yes
+    )
     summary = trial.mean_source_auc([[0]])
     assert (summary.value, summary.low, summary.high) == (1, None, None)

@@ -1,8 +1,9 @@
 import json
 import shutil
+from itertools import product
 
 import pytest
-from samples import HONEST, evaluation_of, overriding
+from samples import HONEST, evaluation_of, overriding, save
 from sklearn.metrics import roc_auc_score
 
 import pcgarena
@@ -45,6 +46,32 @@ def test_a_trained_bundle_tests_as_its_predictions_score(bundle, transfer, tmp_p
     assert tested["metrics"]["brier"]["value"] == pytest.approx(in_harness, abs=1e-4)
 
 
+def test_a_bundle_stores_its_tasks_healthy_class(bundle):
+    manifest = read_bundle(bundle).manifest
+    assert (manifest.format_version, manifest.healthy) == (4, ("normal",))
+
+
+def test_outputs_replace_only_what_the_same_command_wrote(bundle, transfer, tmp_path, cli):
+    labels = save(tmp_path / "labels.csv", "file,label\na.wav,normal\n")
+    result = save(tmp_path / "run" / "predictions.csv", "record,fold,p_normal,p_murmur\n")
+    save(result.with_name("result.json"), "{}")
+    testing, training = ("test", bundle), ("train", "memfb_tree")
+    kept = [labels, transfer / "folds.csv", result, bundle]
+    for command, file in product((testing, training), kept):
+        before = file.read_bytes()
+        status, _, error = cli(*command, "--task", transfer, "--out", file)
+        assert (status, file.read_bytes()) == (2, before) and "Cannot write" in error
+    for _ in range(2):
+        assert cli(*testing, "--task", transfer, "--out", tmp_path / "answers.csv")[0] == 0
+
+
+def test_the_recordings_that_chose_a_threshold_are_counted(bundle, transfer, tmp_path):
+    rows = [row for row in pcgarena.load_task(transfer).rows if row.fold == 0][:5]
+    chosen = dict(read_bundle(bundle).manifest.with_threshold(0.3, (row.sha256 for row in rows)))
+    scores = pcgarena.test(rewritten(bundle, tmp_path / "a.pcgb", **chosen), transfer)
+    assert "5 of these recordings chose it" in repr(scores)
+
+
 def test_a_bundle_that_heard_the_recordings_is_not_called_a_test(bundle, cli):
     status, out, _ = cli("test", bundle, "--task", "demo")
     assert status == 0 and "not a test: the bundle was trained on 102 of these 120" in out
@@ -73,7 +100,9 @@ def test_a_bundle_of_the_first_format_is_traced_through_its_task(bundle, tmp_pat
 
 
 def test_classes_match_by_name_or_by_a_map(bundle, tmp_path, cli):
-    renamed = rewritten(bundle, tmp_path / "renamed.pcgb", classes=("Normal", "abnormal"))
+    renamed = rewritten(
+        bundle, tmp_path / "renamed.pcgb", classes=("Normal", "abnormal"), healthy=("Normal",)
+    )
     status, _, error = cli("test", renamed, "--task", "demo")
     assert status == 2 and "are Normal, abnormal" in error and "are normal, murmur" in error
     plain = pcgarena.test(bundle, "demo", folds=[0])

@@ -54,6 +54,17 @@ def test_one_phase_that_never_ends_is_no_heartbeat(phase):
     assert not find_beats(sure_of(np.full(400, phase)), HOP).heartbeat
 
 
+@pytest.mark.parametrize(
+    ("sure", "murmur", "heartbeat"),
+    [(0.6, False, True), (0.52, False, False), (0.52, True, True), (0.4, True, False)],
+)
+def test_s1_and_s2_must_be_plain_though_less_so_under_a_murmur(sure, murmur, heartbeat):
+    frames = sure_of(phases := np.tile(BEAT, 12))
+    sounds = phases // 2 % 2 == 0
+    frames[sounds] = sure * frames[sounds] + (1 - sure) * sure_of([2, 3, 6, 7]).mean(axis=0)
+    assert find_beats(frames, HOP, murmur).heartbeat == heartbeat
+
+
 def test_overlapping_windows_join_into_the_whole():
     whole = sure_of(np.tile(BEAT, 5))
     joined = join_windows(np.stack([whole[:120], whole[80:]]), [0, 80], 200)

@@ -2,19 +2,18 @@
 
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
+from hearts import LUBDUB
 from samples import encoded, save
 
 import pcgarena
 from pcgarena import ArenaError
-from pcgarena.audio import Recording
 from pcgarena.bundle.files import read_bundle
-from pcgarena.frontend.waveform import LoopedWindow, Window
-from pcgarena.inference.bundle import LUBDUB, SHIPPED
-from pcgarena.verdict.answer import warnings_for
-from pcgarena.verdict.beats import Beats
+from pcgarena.verdict.record import EAR
 
 RATE = 4000
 TIME = np.arange(10 * RATE) / RATE
@@ -69,6 +68,7 @@ def test_a_murmur_is_abnormal_at_any_gain():
 def test_noise_has_no_heartbeat_whichever_bundle_classifies(name, bundle):
     answer = pcgarena.predict(NOISES[name], bundle, RATE)
     assert (answer.heartbeat, answer.heart_rate, answer.beats) == (False, None, ())
+    assert answer.label is None
     assert answer.verdict == "no heartbeat found" and answer.verdict in answer.warnings[0]
 
 
@@ -94,10 +94,8 @@ def test_a_moment_of_sound_is_answered_with_warnings(samples):
     assert not answer.heartbeat and "shorter than 3 s" in answer.warnings[1]
 
 
-@pytest.mark.parametrize(("window", "filled"), [(Window, "padded"), (LoopedWindow, "repeated")])
-def test_the_warning_says_how_a_short_recording_filled_its_window(window, filled):
-    warnings = warnings_for(Recording(hiss()[:RATE], RATE), window(seconds=5), Beats(0))
-    assert warnings[-1].endswith(f"window of 5 s, so it was {filled}")
+def test_a_recording_that_does_not_fill_the_models_window_is_warned_of():
+    assert pcgarena.predict(heart()[:RATE], "pcnn", RATE).warnings[-1].endswith("it was padded")
 
 
 def test_a_heart_in_a_small_part_of_a_recording_is_found_with_a_warning():
@@ -144,22 +142,39 @@ def test_the_command_shows_no_class_for_noise_and_writes_the_beats(tmp_path, cli
 
 def test_json_keeps_the_released_keys_and_naming_the_shipped_bundle_changes_nothing(tmp_path, cli):
     file = wav(tmp_path / "hum.wav", NOISES["hum"])
-    plain, named = (
-        json.loads(cli("predict", *first, file, "--json")[1]) for first in ([], [SHIPPED])
-    )
-    assert (plain["model"], plain["task"]) == ("systole", "circor2022") and plain["disclaimer"]
+    plain, named = (json.loads(cli("predict", *first, file, "--json")[1]) for first in ([], [EAR]))
+    assert (plain["model"], plain["task"]) == ("systole2", "circor2022-transfer") and plain[
+        "disclaimer"
+    ]
     (row,) = plain["recordings"]
     released = {"file", "label", "probabilities", "milliseconds", "band_energy_ratio", "warnings"}
-    assert set(row) == released | {"heartbeat", "heart_rate", "verdict", "reason", "advice"}
+    assert set(row) == released | {
+        "heartbeat",
+        "heart_rate",
+        "verdict",
+        "reason",
+        "advice",
+        "score",
+    }
     assert list(row["probabilities"]) == ["normal", "abnormal"] and row["heart_rate"] is None
     assert row["probabilities"] == named["recordings"][0]["probabilities"]
 
 
-def test_beats_are_never_written_over_a_recording(tmp_path, cli):
-    file = wav(tmp_path / "a.wav", heart())
-    before = file.read_bytes()
-    status, _, error = cli("predict", "--beats", file, file)
-    assert status == 2 and ".csv" in error and file.read_bytes() == before
+def test_beats_replace_only_an_earlier_table_of_beats(tmp_path, cli):
+    sound, beats = wav(tmp_path / "b.wav", heart()), tmp_path / "beats.csv"
+    rows = "".join(f"{at / RATE},{x}\n" for at, x in enumerate(heart()))
+    recording = save(tmp_path / "a.csv", f"time,pcg\n{rows}")
+    for target, others in ((sound, []), (recording, []), (recording, [tmp_path])):
+        before = target.read_bytes()
+        assert cli("predict", "--beats", target, sound, *others)[0] == 2
+        assert target.read_bytes() == before
+    assert [cli("predict", "--beats", beats, sound)[0] for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize("call", ["predict([0, 1] * 2000, rate=2000)", "zoo()"])
+def test_what_must_start_quickly_does_not_import_onnx(call):
+    code = f"import sys, pcgarena; pcgarena.{call}; assert 'onnx' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_a_folder_names_what_it_leaves_out_and_what_was_cut_off(tmp_path, cli):
@@ -185,9 +200,3 @@ def test_a_bad_first_argument_is_named_and_the_rest_are_answered(name, cause, tm
     assert status == 2 and name in error and cause in error and "a.wav" in out
     status, out, error = cli("predict", tmp_path / name)
     assert status == 2 and cause in error and not out
-
-
-def test_a_bundle_of_the_first_format_keeps_its_hash_and_its_bytes():
-    bundle = read_bundle(LUBDUB)
-    assert bundle.sha256 == "a735835b4a152024328b8cedaedf95f7c6281d8b7f19d7266235b491f0730ab0"
-    assert bundle.to_bytes() == LUBDUB.read_bytes()

@@ -14,7 +14,7 @@ import pcgarena
 from pcgarena import ArenaError
 from pcgarena.audio.pipe import Pipe, raw_layout
 from pcgarena.data.demo import synthesise
-from pcgarena.inference import hearing, stream
+from pcgarena.verdict import hearing, stream
 from pcgarena.verdict.stream import Stream
 
 RATE = 2000
@@ -121,6 +121,14 @@ def test_raw_samples_are_read_by_any_tools_name(name, kind):
     assert piped(raw + b"\1", raw_layout(RATE, 2, name)).tolist() == [[0.5, 0.25], [-0.5, 0]]
 
 
+def test_24_bits_in_the_low_bytes_of_four_are_read_as_arecord_writes_them():
+    raw = (np.array([2**22, -(2**21)]) & 0xFFFFFF).astype("<u4").tobytes()
+    header = bytearray(wav(np.zeros(2), "PCM_32")[:44])
+    header[34] = 24
+    for read in (piped(bytes(header) + raw), piped(raw, raw_layout(RATE, 1, "S24_LE"))):
+        assert read.tolist() == [[0.5], [-0.25]]
+
+
 @pytest.fixture
 def listen(cli, monkeypatch):
     def run(source, *options):
@@ -164,7 +172,7 @@ def test_the_final_line_warns_as_a_file_does(sound, listen):
         (b"", [], "no sound came"),
         (bytes(100), [], "--rate 4000"),
         (bytes(100), ["--rate", 5], "must be a whole number"),
-        (bytes(100), ["--rate", RATE, "--encoding", "S24_LE"], "S24_3LE"),
+        (bytes(100), ["--rate", RATE, "--encoding", "S20_LE"], "S24_3LE"),
         (wav(np.zeros(9)), ["--rate", 4000], "Leave --rate out"),
         (wav(np.zeros(9)), ["--every", 0], "at least 0.5 s"),
         (wav(np.zeros(9)), ["--visit"], "takes no other file"),

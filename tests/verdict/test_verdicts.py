@@ -1,66 +1,79 @@
-"""The third answer, idle seconds, unfamiliar hearts and a patient's answer, on synthetic sound."""
+"""Each rule of the verdict, on synthetic sound."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from hearts import LUBDUB, RATE, heart, noisy, thump
 from samples import encoded, save
 
 import pcgarena
 from pcgarena.audio import Recording
+from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.frontend import sounds
-from pcgarena.frontend.degrade import add_noise, band_filter, coloured_noise
+from pcgarena.frontend.degrade import add_noise, band_filter
 from pcgarena.frontend.recorders import quantise
-from pcgarena.inference.bundle import LUBDUB, shipped_bundle
-from pcgarena.inference.tally import conclude, tally
-from pcgarena.inference.tidying import tidied_opinion
-from pcgarena.verdict.hearing import hear
-
-RATE = 2000
-
-
-def heart(murmur=0.0, hertz=(50, 80), split=0.0, seconds=8, per_minute=75):
-    time, period = np.arange(seconds * RATE) / RATE, 60 / per_minute
-    since, systole = (time - 0.1) % period - 0.1, 0.34 * np.sqrt(period)
-    rng = np.random.default_rng(0)
-    sound = 0.004 * rng.standard_normal(len(time))
-    thumps = [(0, hertz[0], 0.02), (systole, hertz[1], 0.013)]
-    for at, pitch, width in [*thumps, (systole + split, hertz[1], 0.013)] if split else thumps:
-        sound += np.exp(-0.5 * ((since - at) / width) ** 2) * np.sin(2 * np.pi * pitch * since)
-    rush = band_filter(rng.standard_normal(len(time)), RATE, 120, 400, 4)
-    sound += murmur * rush * np.sin(np.pi * np.clip(since / systole, 0, 1))
-    return (sound / 2).astype(np.float32)
-
-
-def noisy(sound, snr_db):
-    return add_noise(sound, coloured_noise(len(sound), RATE, 0, np.random.default_rng(1)), snr_db)
+from pcgarena.verdict.hearing import is_clear
+from pcgarena.verdict.panel import Panel
+from pcgarena.verdict.record import EAR, NUMBERS, ear
 
 
 def answer_for(sound, bundle=None):
     return pcgarena.predict(sound, bundle, RATE)
 
 
-def test_a_murmur_that_noise_buries_is_not_cleared():
+def with_threshold(threshold):
+    return replace(ear(), manifest=ear().manifest.with_threshold(threshold))
+
+
+def test_the_record_names_the_weights_and_they_pass_the_check_that_they_are_spared():
+    assert read_bundle(EAR).sha256 == NUMBERS.ear_sha256
+
+
+def test_a_murmur_that_noise_buries_is_not_cleared_and_gets_no_label():
     faint = heart(murmur=0.04)
     assert answer_for(faint).verdict == "abnormal"
     buried = answer_for(noisy(faint, 5))
-    assert (buried.label, buried.verdict, buried.heartbeat) == ("normal", "cannot tell", True)
+    assert buried.score < 0.5 and (buried.verdict, buried.label) == ("cannot tell", None)
     assert "noise" in buried.reason and "quieter room" in buried.advice
 
 
-def test_loud_noise_clears_nobody_and_a_clear_murmur_excuses_no_model():
-    assert answer_for(noisy(heart(), 8)).verdict == "cannot tell"
-    assert hear(Recording(heart(murmur=0.1), RATE)).doubt is None
+def diastole_at(*decibels):
+    """A window whose S1 is at 0 dB in every band, and whose diastole is as given in each four."""
+    power = np.ones((1, 100, 24))
+    power[0, 50:] = np.repeat(10 ** (np.array(decibels) / 10), 4)
+    phases = np.eye(9)[np.repeat([0, 6], 50)][None]
+    return power, np.log(power / power.mean(axis=1)), phases
 
 
-def test_a_murmur_that_a_hum_hides_is_heard_once_the_hum_is_taken_out():
-    hum = sounds.mains_hum(8 * RATE, RATE, np.random.default_rng(0))
-    hidden, healthy = (
-        hear(Recording(add_noise(heart(murmur), hum, 10), RATE)) for murmur in (0.04, 0)
-    )
-    assert hidden.stretches[0].probabilities[1] < 0.5 < tidied_opinion(hidden.stretches[0])
-    assert hidden.doubt is not None
-    assert tidied_opinion(healthy.stretches[0]) < 0.5
+@pytest.mark.parametrize("band", [1, 2, 3])
+def test_noise_in_any_one_band_of_diastole_keeps_a_window_from_being_clear(band):
+    falling, p = np.array([-20, -30, -40, -50, -60, -60]), np.array([0.2])
+    assert is_clear(*diastole_at(*falling), p)
+    falling[band] = -10
+    assert not is_clear(*diastole_at(*falling), p)
+    assert is_clear(*diastole_at(*falling), p / 1000)
+
+
+def test_no_quiet_clears_what_was_nearly_called_a_murmur():
+    silent = diastole_at(-30, -60, -90, -90, -90, -90)
+    assert is_clear(*silent, np.array([0.3])) and not is_clear(*silent, np.array([0.45]))
+
+
+@pytest.mark.parametrize(
+    ("clean", "buried", "verdict"), [(29, 7, "normal"), (7, 29, "cannot tell")]
+)
+def test_most_of_a_recording_must_be_clear(clean, buried, verdict):
+    sound = np.r_[heart(seconds=clean), noisy(heart(seconds=buried), 8)]
+    assert answer_for(sound).verdict == verdict
+
+
+def test_no_model_clears_a_murmur_that_the_default_hears_in_any_part():
+    never_flags, sound = with_threshold(1), np.r_[heart(0.2), heart(seconds=40)]
+    assert answer_for(heart(), never_flags).verdict == "normal"
+    answer = answer_for(sound, never_flags)
+    assert answer.verdict == "cannot tell" and "hears a murmur" in answer.reason
 
 
 @pytest.mark.parametrize("band", [(80, 250), (150, 300)])
@@ -69,11 +82,56 @@ def test_loud_noise_in_one_band_clears_nobody(band):
     assert answer_for(add_noise(heart(), noise, 10)).verdict != "normal"
 
 
-def test_a_murmur_in_one_minute_of_three_is_not_averaged_away_in_silence():
-    answer = answer_for(np.concatenate([heart(0.2, seconds=60), heart(seconds=120)]))
-    assert answer.label == "normal"
-    assert "the model named systole heard a murmur in 60 of its 180 s" in answer.warnings
-    assert not answer_for(heart(0.2)).warnings
+@pytest.mark.parametrize("bundle", [None, "hearheart"])
+@pytest.mark.parametrize(("before", "after"), [(0, 16), (12, 12), (120, 0)])
+def test_a_murmur_in_a_part_is_not_averaged_away(before, after, bundle):
+    answer = answer_for(np.r_[heart(seconds=before), heart(0.3), heart(seconds=after)], bundle)
+    assert answer.verdict == answer.label == "abnormal"
+    assert 0.5 < answer.probabilities["abnormal"] <= answer.score
+
+
+def test_a_threshold_is_compared_with_the_score():
+    sound = np.r_[heart(0.2), heart(seconds=40)]
+    answer = answer_for(sound)
+    assert "only a part of it is abnormal" in answer.warnings[0]
+    assert answer_for(sound, with_threshold(answer.score)).verdict == "abnormal"
+    assert answer_for(sound, with_threshold(answer.score + 1e-9)).verdict != "abnormal"
+
+
+def test_a_murmur_at_a_far_quieter_place_is_heard_by_itself():
+    sound = np.r_[heart(), heart(0.04, seconds=4) / 30, np.zeros(4 * RATE), heart()]
+    assert answer_for(sound).verdict == "abnormal"
+
+
+@pytest.mark.parametrize("times", [10, 100])
+def test_a_thump_as_the_stethoscope_goes_on_and_off_is_cut_out(times):
+    sound = heart(murmur=0.04, seconds=5)
+    answer = answer_for(np.r_[thump(times), sound, thump(times)])
+    assert answer.verdict == "abnormal"
+    assert 0.1 < answer.beats[0].start < answer.beats[-1].end < 5.5
+
+
+def test_talk_as_loud_as_the_heart_is_cut_out():
+    sound = heart(murmur=0.04, seconds=6)
+    talk = sounds.voices(12 * RATE, RATE, np.random.default_rng(0))
+    answer = answer_for(np.r_[sound, talk / np.abs(talk).max() / 2])
+    assert answer.verdict == "abnormal" and "only a part" not in " ".join(answer.warnings)
+
+
+def test_a_scrap_beside_a_longer_stretch_is_passed_over():
+    scrap = heart(seconds=2)
+    assert answer_for(scrap).heartbeat
+    assert answer_for(np.r_[heart(), np.zeros(4 * RATE), scrap]).beats[-1].end < 9
+
+
+def test_too_few_beats_clear_nobody():
+    answer = answer_for(heart(per_minute=90)[: int(1.4 * RATE)])
+    assert answer.verdict == "cannot tell" and "too few beats" in answer.reason
+
+
+def test_a_model_of_diseases_alone_holds_nothing_back():
+    manifest = ear().manifest.model_copy(update={"format_version": 4, "healthy": ()})
+    assert answer_for(noisy(heart(), 5), Bundle(manifest, ear().onnx)).label == "normal"
 
 
 def test_a_murmur_that_rounding_to_8_bits_erased_is_not_cleared():
@@ -112,17 +170,18 @@ def test_a_quiet_room_before_and_after_does_not_change_the_verdict(murmur, room)
     assert 3 < answer.beats[0].start < answer.beats[-1].end < 9
 
 
-def test_one_idle_second_is_cut_if_no_rest_of_that_heart_lasts_so_long():
-    sound = heart(murmur=0.04, seconds=3)[:5200]
-    idle = 0.1 * sound.std() * np.random.default_rng(2).standard_normal(RATE)
-    answer = answer_for(np.concatenate([idle, sound, idle]))
+@pytest.mark.parametrize("idle", [1, 6])
+def test_a_short_heart_is_found_between_idle_seconds(idle):
+    sound = heart(murmur=0.04, seconds=3)[:4400]
+    room = 0.1 * sound.std() * np.random.default_rng(2).standard_normal(idle * RATE)
+    answer = answer_for(np.concatenate([room, sound, room]))
     assert answer.verdict == "abnormal"
-    assert (answer.beats[0].start, answer.beats[-1].end) == pytest.approx((1, 3.6), abs=0.1)
+    assert (answer.beats[0].start, answer.beats[-1].end) == pytest.approx((idle, idle + 2), abs=0.3)
 
 
 def test_a_recording_with_nothing_to_cut_keeps_the_bundles_probabilities():
     sound = heart(murmur=0.02, seconds=12)
-    expected = shipped_bundle().probabilities(sound)
+    expected = ear().probabilities(sound)
     assert list(answer_for(sound).probabilities.values()) == pytest.approx(expected)
 
 
@@ -148,10 +207,11 @@ def test_the_sounds_of_a_clinic_hold_no_heartbeat(noise):
 
 
 def test_the_pieces_of_a_long_recording_add_up_and_a_silent_one_counts_for_nothing():
-    bundle, pieces = shipped_bundle(), [np.zeros(60 * RATE, np.float32), heart(0.04, seconds=12)]
-    first, second = (tally(bundle, hear(Recording(each, RATE))) for each in pieces)
-    whole, added = answer_for(np.concatenate(pieces)), conclude(bundle, first + second)
-    assert whole.probabilities == added.probabilities == conclude(bundle, second).probabilities
+    pieces = [np.zeros(60 * RATE, np.float32), heart(0.04, seconds=12)]
+    (silent,), (beating,) = (Panel([ear()]).opinions(Recording(each, RATE)) for each in pieces)
+    whole, added = answer_for(np.concatenate(pieces)), (silent + beating).answer(ear().manifest)
+    assert whole.probabilities == added.probabilities
+    assert list(added.probabilities.values()) == pytest.approx(beating.mean)
     assert whole.verdict == added.verdict == "abnormal"
 
 

@@ -1,9 +1,15 @@
 """Listen's uploads and pictures."""
 
+import io
+
 import numpy as np
 import pytest
 import wfdb
+from hearts import heart
+from pages import page, text
 from recorders import heartbeat, recorded
+from samples import encoded
+from scipy.io import savemat
 
 from pcgarena import audio
 from pcgarena.audio import Recording
@@ -56,6 +62,39 @@ def test_a_wfdb_record_is_read_from_its_parts_and_a_missing_one_is_named(tmp_pat
     assert record.recording.sha256 == audio.read(tmp_path / "a.hea").sha256 and beats.left_out
     assert next(read_uploads([header])).error.startswith("a.hea needs the file a.dat")
     assert next(read_uploads([signals])).error.endswith("Add its header, a.hea.")
+
+
+def test_two_wfdb_records_of_one_name_are_each_read_from_their_own_signals(tmp_path):
+    files, expected = [], []
+    for seed in range(2):
+        samples = heartbeat(seed)[:, None].astype(float)
+        wfdb.wrsamp("a", 2000, ["mV"], ["PCG"], samples, fmt=["16"], write_dir=str(tmp_path))
+        files += [(name, (tmp_path / name).read_bytes()) for name in ("a.hea", "a.dat")]
+        expected.append(audio.read(tmp_path / "a.hea").sha256)
+    assert [each.recording.sha256 for each in read_uploads(files)] == expected
+
+
+def listen_to(files):
+    app = page(view="listen")
+    app.file_uploader[0].set_value([(name, raw, "") for name, raw in files.items()]).run()
+    return text(app), " ".join(each.value for each in app.warning)
+
+
+@pytest.mark.parametrize("other", ["mitral.pcm", "mitral.zip"])
+def test_a_file_that_is_left_out_keeps_the_patient_from_being_cleared(other):
+    said, warned = listen_to({"aortic.wav": encoded(heart()), other: bytes(400)})
+    assert "The answer for the patient is “cannot tell”" in said and f"out {other}" in warned
+
+
+def test_a_warning_is_shown_for_a_file_that_is_not_the_one_drawn():
+    _, warned = listen_to({"a.wav": encoded(heart(0.2)), "b.wav": encoded(heart())[:-9000]})
+    assert "b.wav" in warned and "cut off" in warned
+
+
+def test_a_matlab_file_with_no_rate_is_told_that_and_not_to_be_a_matlab_file():
+    savemat(file := io.BytesIO(), {"pcg": heart()})
+    _, warned = listen_to({"a.mat": file.getvalue()})
+    assert "rate" in warned and "Choose" not in warned
 
 
 def test_too_many_recordings_are_refused_before_any_is_read():

@@ -122,6 +122,24 @@ def test_a_long_file_is_refused_and_silence_is_drawn_dark(tab):
     assert tab.locator(".source").inner_text() == "late.wav" and tab.evaluate(BRIGHTEST) < 10
 
 
+def test_no_answer_is_shown_while_a_listed_file_has_not_arrived(tab):
+    answer, large = tab.get_by_text("The model's answer is normal"), bytes(26 * 2**20)
+    upload(tab, {"mitral.wav": large}, "One of your files has not arrived")
+    assert not answer.is_visible()
+    upload(tab, {"aortic.wav": encoded(example("normal").samples)}, "aortic.wav")
+    tab.locator(".source", has_text="aortic.wav").wait_for(state="attached")
+    assert not answer.is_visible()
+    tab.get_by_role("button", name="Remove mitral.wav").click()
+    answer.wait_for()
+    tab.get_by_text("Murmur", exact=True).click()
+    tab.get_by_text("The model's answer is abnormal").wait_for()
+    assert not tab.get_by_text("aortic.wav").count()
+
+
+def test_the_page_holds_on_to_the_microphones_patch_which_webkit_would_collect(tab):
+    assert tab.evaluate("window.unprocessedDevices === navigator.mediaDevices")
+
+
 @pytest.mark.skipif(not HAS_PULSE, reason="PulseAudio is not installed")
 def test_a_murmur_survives_a_48_khz_microphone(tab_with_microphone, pulse, tmp_path):
     tab, murmur = tab_with_microphone, example("murmur")

@@ -24,8 +24,8 @@ from pcgarena.board import clinic_tables
 from pcgarena.board.chart import Chart, Look, Strip, bare
 from pcgarena.board.loading import load_board
 from pcgarena.board.reading import Sources
-from pcgarena.inference.bundle import shipped_bundle
 from pcgarena.results import Cost, FoldTraining, ProtocolInfo, read_result, tested
+from pcgarena.verdict.record import ear
 from pcgarena.web.app import VIEWS
 from pcgarena.web.html import Drawing
 
@@ -198,13 +198,13 @@ def test_the_grid_of_every_column_marks_an_incomplete_count(here):
 
 
 def test_listen_counts_only_results_of_the_bundles_own_version(here):
-    manifest = shipped_bundle().manifest
+    manifest = ear().manifest
     put(here, TASK, manifest.model, 1)
-    folder = put(here, "circor2022", manifest.model, 1)
+    folder = put(here, manifest.task, manifest.model, 1)
     assert "has no published results" in text(page(view="listen"))
     model = read_result(folder).model.model_copy(update={"fingerprint": manifest.model_fingerprint})
-    put(here, "circor2022", manifest.model, 1, model=model)
-    assert "has published results on circor2022 , yaseen2018 ." in text(page(view="listen"))
+    put(here, manifest.task, manifest.model, 1, model=model)
+    assert f"has published results on {manifest.task} , yaseen2018 ." in text(page(view="listen"))
 
 
 def test_submit_leads_to_the_guide():

@@ -1,1 +1,0 @@
-"""Opening a bundle and answering with it. Nothing here needs JAX."""

@@ -1,3 +1,0 @@
-"""An old name, until its last callers have moved."""
-
-from pcgarena.bundle.zoo import *  # noqa: F403
