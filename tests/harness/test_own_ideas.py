@@ -248,7 +248,9 @@ def test_pretraining_runs_once_and_gives_every_fold_all_but_its_last_layer(
     write_model, other_task, cli, tmp_path
 ):
     task = tmp_path / "task"
-    status, _, error = cli("task", "new", "tones", "--audio", other_task, "--out", task)
+    status, _, error = cli(
+        "task", "new", "tones", "--audio", other_task, "--out", task, "--healthy-class", "normal"
+    )
     assert status == 0, error
     watching = """
 import numpy as np

@@ -14,9 +14,10 @@ from pcgarena.device.counts import count
 from pcgarena.device.frontend_counts import frontend_flops
 from pcgarena.errors import ArenaError
 from pcgarena.frontend import Frontend
-from pcgarena.harness.plan.cache import BUNDLE, EXPORT_FAILED
+from pcgarena.harness.plan.cache import BUNDLE, EXPORT_FAILED, Outcome
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, WHOLE, Job
 from pcgarena.models import Windows
+from pcgarena.models.card import Card
 from pcgarena.results import Cost
 from pcgarena.storage import remove, write_file
 
@@ -25,7 +26,7 @@ _PARITY_SECONDS = 300
 _NO_BUNDLE = "it has no bundle"
 
 
-def measure_cost(job: Job, probabilities: np.ndarray, problem: str | None) -> Cost:
+def measure_cost(job: Job, outcome: Outcome, problem: str | None) -> Cost:
     """The cost of the fold's model, or blanks with the reason. `problem` is the worker's."""
     remove(job.folder / BUNDLE)
     try:
@@ -33,16 +34,19 @@ def measure_cost(job: Job, probabilities: np.ndarray, problem: str | None) -> Co
             raise ArenaError(problem or "it exited while exporting")
         if (job.out / "network.onnx").stat().st_size > MAX_BUNDLE_BYTES:
             raise ArenaError(f"its network is over the limit of {MAX_BUNDLE_BYTES >> 20} MiB")
-        onnx, scored = (job.out / "network.onnx").read_bytes(), probabilities[:PARITY_RECORDINGS]
+        onnx = (job.out / "network.onnx").read_bytes()
+        scored = np.array(outcome.probabilities[:PARITY_RECORDINGS])
         if (job.out / "frontend.json").exists():
-            return _with_frontend(job, onnx, scored)
+            chosen = outcome.training.chosen if outcome.training else {}
+            card = next((c.card for c in job.candidates if c.settings == chosen), job.card)
+            return _with_frontend(job, card, onnx, scored)
         return _with_own_features(job, onnx, scored)
     except ArenaError as error:
         cause = str(error).rstrip(".").replace(str(job.folder), "")
         return Cost(reason=f"{EXPORT_FAILED}: {cause}", not_timed=_NO_BUNDLE)
 
 
-def _with_frontend(job: Job, onnx: bytes, scored: np.ndarray) -> Cost:
+def _with_frontend(job: Job, card: Card, onnx: bytes, scored: np.ndarray) -> Cost:
     frontend = schema.load(Frontend, job.out / "frontend.json")
     bundle, rate = Bundle(_manifest(job, frontend), onnx), frontend.rate or job.rate
     in_10s = len(frontend.window.spans(10 * rate, rate))
@@ -50,7 +54,8 @@ def _with_frontend(job: Job, onnx: bytes, scored: np.ndarray) -> Cost:
         bundle.network,
         in_10s,
         window_seconds=frontend.window.seconds,
-        frontend_flops_per_10s=frontend_flops(frontend, job.rate),
+        # The card's, since that is all that a published result can be checked against.
+        frontend_flops_per_10s=frontend_flops(card.frontend or frontend, job.rate),
     )
     if uncounted := _uncounted(job):
         left_out = f"{uncounted} is not counted"

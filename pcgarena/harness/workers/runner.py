@@ -63,7 +63,7 @@ def run_job(job: Job, workers: Workers, entrant: Entrant | None = None) -> Outco
             outside_files=stamps(json.loads(_left(job.out / "outside.json") or "[]")),
         )
         if job.export:
-            cost = measure_cost(job, np.array(outcome.probabilities), problem)
+            cost = measure_cost(job, outcome, problem)
             outcome = outcome.model_copy(update={"cost": cost})
         write_file(job.folder / OUTCOME, outcome.model_dump_json())
         return outcome
@@ -112,13 +112,8 @@ def _checked_answers(job: Job) -> np.ndarray:
             probabilities = answers["probabilities"].astype(np.float64)
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise failure(job, "its answers cannot be read") from error
-    wanted = (len(job.test), len(job.classes))
-    if probabilities.shape != wanted:
-        raise failure(
-            job,
-            f"predict returned the shape {probabilities.shape}, not {wanted}: it must give each "
-            "recording a probability for each class",
-        )
+    if probabilities.shape != (len(job.test), len(job.classes)):
+        raise failure(job, "its answers are not those of its recordings")
     if not np.isfinite(probabilities).all():
         raise failure(job, "predict returned NaN or infinity")
     if invalid_rows(probabilities, 1e-3).any():

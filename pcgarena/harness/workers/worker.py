@@ -7,13 +7,11 @@ import json
 import linecache
 import os
 import pickle
-import random
 import sys
 import threading
-import time
 import traceback
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -22,11 +20,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pcgarena.data.waveforms import Clip, read_clips
-from pcgarena.errors import ArenaError, some
+from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import WEIGHTS, OutsideFiles, is_installed
 from pcgarena.harness.plan.code import Code, FolderCode
 from pcgarena.harness.plan.job import PARITY_RECORDINGS, PRETRAINING, Job
-from pcgarena.models import Model, Setup, TrainingSet, loading
+from pcgarena.harness.workers.fitting import Build, answer, fit
+from pcgarena.models import Model, Setup, loading
 from pcgarena.storage import write_file, write_files
 
 DISK_FULL = "the disk is full. Free some space or move PCGARENA_CACHE, and run it again to resume"
@@ -39,114 +38,23 @@ def is_disk_full(error: BaseException) -> bool:
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
-class _Progress:
-    def __init__(self, file: Path, earlier_fits: int, fits: int) -> None:
-        self.file, self.earlier_fits, self.fits, self.due = file, earlier_fits, fits, 0.0
-
-    def __call__(self, share: float) -> None:
-        if time.monotonic() > self.due:
-            self.due = time.monotonic() + 1
-            self.file.write_text(f"{(self.earlier_fits + share) / self.fits:.4f}")
-
-
 def _pack(**arrays: Any) -> bytes:
     np.savez(packed := io.BytesIO(), allow_pickle=False, **arrays)
     return packed.getvalue()
 
 
-def _by_class(table: Any, classes: Sequence[str]) -> Any:
-    """A DataFrame's columns in the task's order, if they are named."""
-    if all(isinstance(column, int) for column in table.columns):
-        return table
-    named = {str(column).casefold(): column for column in table.columns}
-    wanted = [named.get(c.casefold(), named.get(f"p_{c}".casefold())) for c in classes]
-    if None in wanted:
-        raise ArenaError(f"predict returned the columns {some(named)}, not {some(classes)}")
-    return table[wanted]
-
-
-def _answer(job: Job, model: Model, clips: Sequence[Clip]) -> np.ndarray:
-    answer = model.predict(read_clips(list(clips)))
-    if hasattr(answer, "columns"):
-        answer = _by_class(answer, job.classes)
-    try:
-        return np.asarray(answer, np.float64)
-    except (TypeError, ValueError) as error:
-        raise ArenaError(f"predict returned no array of probabilities: {error}") from error
-
-
-def _training_set(job: Job) -> TrainingSet:
-    train = job.train
-    annotated = iter(read_clips([clip for clip in train.beats if clip]))
-    return TrainingSet(
-        waveforms=read_clips(list(train.clips)),
-        labels=np.array(train.labels),
-        groups=train.groups,
-        sources=train.sources,
-        dictated_validation=None if train.validation is None else np.array(train.validation),
-        beats=[next(annotated).reshape(-1, 3) if clip else None for clip in train.beats],
-        murmur_timing=train.murmur_timing,
-        class_weights=np.array(train.class_weights),
-        classes=job.classes,
-        rate=job.rate,
-        seed=job.fold_seed,
-    )
-
-
-def _fit(
-    job: Job, build: Callable[[Setup], Model], at: int, train: TrainingSet, is_trial: bool
-) -> tuple[Model, dict[str, Any]]:
-    """Train a candidate, and give its history. Trials and the last fit all start from one seed."""
-    random.seed(job.fold_seed)
-    np.random.seed(job.fold_seed)
-    (folder := job.folder / f"trial-{at}" if is_trial else job.model_folder).mkdir(exist_ok=True)
-    trials, candidate = len(job.candidates) if job.card.search else 0, job.candidates[at]
-    setup = Setup(
-        candidate.card,
-        job.classes,
-        job.rate,
-        job.fold_seed,
-        folder,
-        _Progress(job.out / "progress", at if is_trial else trials, trials + 1),
-        job.from_scratch,
-        job.features_key,
-        candidate.pretrained,
-    )
-    model, clock, cpu_clock = build(setup), time.monotonic(), time.process_time()
-    model.fit(train)
-    times = {"seconds": time.monotonic() - clock, "cpu_seconds": time.process_time() - cpu_clock}
-    return model, times | model.history
-
-
-def _fit_best(job: Job, build: Callable[[Setup], Model]) -> tuple[Model, dict[str, Any]]:
-    fit = partial(_fit, job, build)
-    if not job.card.search:
-        return fit(0, _training_set(job), is_trial=False)
-    from pcgarena.harness.workers.search import choose
-
-    best, trials = choose(job, partial(_training_set, job), partial(fit, is_trial=True))
-    model, history = fit(best, _training_set(job), is_trial=False)
-    for name in ("seconds", "cpu_seconds"):
-        history[name] += sum(getattr(trial, name) for trial in trials)
-    pairs = zip(job.candidates, trials, strict=True)
-    return model, history | {
-        "chosen": job.candidates[best].settings,
-        "chosen_by": job.chosen_by,
-        "validation_scores": [{"settings": c.settings, "score": trial.score} for c, trial in pairs],
-    }
-
-
-def fit_and_predict(
-    job: Job, build: Callable[[Setup], Model], outside: OutsideFiles | None = None
-) -> Model:
-    model, history = _fit_best(job, build)
+def fit_and_predict(job: Job, build: Build, outside: OutsideFiles | None = None) -> Model:
+    model, history = fit(job, build)
     if job.fold == PRETRAINING:
         write_file(job.out / WEIGHTS, _pack(**model.pretrained_weights()))  # type: ignore[attr-defined]
-    answers = {"probabilities": _answer(job, model, job.test)}
+
+    def ask(clips: Sequence[Clip]) -> np.ndarray:
+        return answer(job, model, read_clips(list(clips)))
+
+    answers = {"probabilities": ask(job.test)}
     if job.probe:
-        answers["reversed"] = _answer(job, model, job.test[::-1])[::-1]
-        alone = [_answer(job, model, [clip]) for clip in job.test[:_PROBED_ALONE]]
-        answers["alone"] = np.concatenate(alone)
+        answers["reversed"] = ask(job.test[::-1])[::-1]
+        answers["alone"] = np.concatenate([ask([clip]) for clip in job.test[:_PROBED_ALONE]])
     write_files(
         {
             job.out / "answers.npz": _pack(**answers),
