@@ -97,16 +97,16 @@ def front(found: list[costs.Place], cost: str, score: str, levels: Mapping[str, 
     cheapest, dearest = points["cost"].min(), points["cost"].max()
     # The labels go left of their points.
     left = cheapest / max(2, dearest / cheapest) ** 0.4
-    x = alt.X("cost", title=cost).scale(type="log", domain=[left, 1.2 * dearest], nice=False)
+    x = alt.X("cost:Q", title=cost).scale(type="log", domain=[left, 1.2 * dearest], nice=False)
     y = (
-        alt.Y("score", title=score)
+        alt.Y("score:Q", title=score)
         .scale(domain=[bottom, top], nice=False, zero=False)
         .axis(tickCount=5)
     )
     inks = {costs.FRONT: ORANGE, costs.OFF_FRONT: BLUE, costs.INCOMPLETE: GREY}
     inks = {kind: ink for kind, ink in inks.items() if kind in set(points["kind"])}
     inks |= dict(zip(levels, LEVEL_COLOURS, strict=False))
-    colour = alt.Color("kind", legend=_ABOVE).scale(domain=list(inks), range=list(inks.values()))
+    colour = alt.Color("kind:N", legend=_ABOVE).scale(domain=list(inks), range=list(inks.values()))
     x = x.axis(format="~s" if cheapest >= 1 else "~g", tickCount=4, grid=False)
     every = alt.Chart(points, height=_HEIGHT).encode(x, y, colour)
     best = points[points["kind"] == costs.FRONT].sort_values("score", ascending=False)
@@ -115,10 +115,10 @@ def front(found: list[costs.Place], cost: str, score: str, levels: Mapping[str, 
     hint = ["title", alt.Tooltip("cost", format=","), alt.Tooltip("score", format=".3f")]
     return alt.layer(
         every.mark_rule(opacity=0.35).encode(y=alt.Y("low", title=score), y2="high"),
-        lines.mark_rule(strokeDash=[5, 4]).encode(y, colour.type("nominal")),
+        lines.mark_rule(strokeDash=[5, 4]).encode(y, colour),
         every.properties(data=best).mark_line(interpolate="step-after"),
         every.mark_circle(size=80, opacity=1).encode(tooltip=hint),
         alt.Chart(labels)
         .mark_text(align="right", dx=-8, color="currentColor")
-        .encode(x, y, text="label"),
+        .encode(x, y, text="label:N"),
     )
