@@ -85,13 +85,9 @@ def predict(
         print(f"Error: {printable(message)}", file=sys.stderr)
     if json:
         output.show_json(answered.as_json() | ({"visit": answered.visit} if visit else {}))
-    else:
-        shown = [*_tables(answered), printable(answered.visit) if visit else ""]
-        print(
-            *filter(None, [*shown, closing if answered.answers else ""]),
-            sep="\n\n",
-            end="\n" * any(shown),
-        )
+    elif answered.answers or visit:
+        shown = [*_tables(answered), printable(answered.visit)] if visit else _tables(answered)
+        print("\n\n".join([*shown, closing]))
     raise Exit(2 if answered.errors else 0)
 
 
@@ -129,10 +125,8 @@ def _tables(answered: "Answered") -> list[str]:
         for file, answer in answered.answers.items()
     ]
     advice = [printable(f"{file}: {x.advice}.") for file, x in answered.answers.items() if x.advice]
-    return [
-        Table.of(rows).text() if rows else "",
-        "\n".join(["What to do", *advice]) if advice else "",
-    ]
+    tables = [Table.of(rows).text()] if rows else []
+    return [*tables, "\n".join(["What to do", *advice])] if advice else tables
 
 
 def _listen(

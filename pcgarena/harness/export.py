@@ -1,12 +1,11 @@
 """Write one fold's trained model as a bundle, or in its exported form."""
 
 import os
-import shutil
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pcgarena.bundle.files import read_bundle, unpack
+from pcgarena.bundle.files import Bundle, read_bundle, unpack
 from pcgarena.bundle.zoo import SUFFIX
 from pcgarena.device.export import Export, onnx_target, write_export
 from pcgarena.device.export.assemble import require_forms
@@ -17,7 +16,7 @@ from pcgarena.harness.plan.evaluation import Conditions, Evaluation
 from pcgarena.harness.publish import require_outside
 from pcgarena.harness.workers.pool import complete
 from pcgarena.results import Cost
-from pcgarena.storage import require_output, staged
+from pcgarena.storage import require_output, write_file
 from pcgarena.tasks.task import load_task
 
 
@@ -57,9 +56,8 @@ def write_bundle(evaluation: Evaluation, out: Path | None) -> tuple[Path, Cost]:
         written, cost = write_onnx(evaluation, out)
         return written.file, cost
     target = _target(evaluation, out, SUFFIX)
-    file, cost = _trained(evaluation)
-    with staged(target) as scratch:
-        shutil.copyfile(file, scratch)
+    bundle, cost = _trained(evaluation)
+    write_file(target, bundle.to_bytes())
     return target, cost
 
 
@@ -70,8 +68,8 @@ def write_onnx(
     target = onnx_target(_target(evaluation, out, f"{'-int8' if int8 else ''}.onnx"), "")
     if frontend := evaluation.entrant.card.frontend:
         require_forms(frontend, evaluation.entrant.name)
-    file, cost = _trained(evaluation)
-    return write_export(read_bundle(file), target, int8, calibrate), cost
+    bundle, cost = _trained(evaluation)
+    return write_export(bundle, target, int8, calibrate), cost
 
 
 def is_onnx_name(out: Path) -> bool:
@@ -95,7 +93,7 @@ def _target(evaluation: Evaluation, out: Path | None, ending: str) -> Path:
     return target
 
 
-def _trained(evaluation: Evaluation) -> tuple[Path, Cost]:
+def _trained(evaluation: Evaluation) -> tuple[Bundle, Cost]:
     """The first fold's bundle in the cache."""
     folder, done = evaluation.folders[0], evaluation.outcome(0)
     if not (done and done.cost and has_whole_bundle(folder)):
@@ -105,4 +103,9 @@ def _trained(evaluation: Evaluation) -> tuple[Path, Cost]:
     if not has_whole_bundle(folder):
         reason = cost.reason or cost.not_timed
         raise ArenaError(f"{evaluation.entrant.name} has no bundle: {reason}.")
-    return folder / BUNDLE, cost
+    bundle, healthy = read_bundle(folder / BUNDLE), evaluation.plan.task.card.healthy
+    # A task's healthy classes may be stated anew with no need to train again.
+    if bundle.manifest.healthy != healthy:
+        stated = bundle.manifest.model_copy(update={"format_version": 4, "healthy": healthy})
+        bundle = Bundle(stated, bundle.onnx)
+    return bundle, cost

@@ -32,7 +32,7 @@ def train(
     """Fit a model on all of a task's training recordings, write a bundle, and return its path.
 
     A task with several folds trains on every recording. `circor2022-transfer` trains on CirCor
-    alone. The bundle lists what it heard, so that `test` can tell a test from a rehearsal.
+    alone. The bundle lists what it was trained on, so that `test` can tell a test from a rehearsal.
 
     Args:
         task: A task's name or folder.
@@ -72,8 +72,8 @@ def train_with_cost(
             "hold a model's own features()."
         )
     folds = Evaluation.of(entrant, task, seed=seed, conditions=conditions)
-    heard = sorted({at for split in folds.splits for at in split.train})
+    trained_on = sorted({at for split in folds.splits for at in split.train})
     # Some of the same recordings are answered, only to check the bundle against the model.
-    whole = Split(WHOLE, heard, sorted(sorted(heard, key=digest)[:PARITY_RECORDINGS]))
+    whole = Split(WHOLE, trained_on, sorted(sorted(trained_on, key=digest)[:PARITY_RECORDINGS]))
     target = None if out is None else Path(out).expanduser()
     return write_bundle(replace(folds, splits=[whole]), target)

@@ -43,7 +43,6 @@ class Panel:
         self.bundles, manifests = bundles, [bundle.manifest for bundle in bundles]
         self._frontends = Together([(each.frontend, each.rate) for each in manifests])
         self._healthy = [np.isin(each.classes, each.healthy) for each in manifests]
-        self._is_ear = [bundle == ear() for bundle in bundles]
         self._hidden: list[Network] = []
 
     def opinions(self, recording: Recording, name: str = "the recording") -> list[Opinion]:
@@ -67,30 +66,20 @@ class Panel:
         began, stretches = time.perf_counter(), hear(piece, start)
         beats = tuple(one.later(each.start) for each in stretches for one in each.beats.segments)
         findings, seconds = findings_of(piece, stretches), [x.sound.seconds for x in stretches]
-        means, parts = [[] for _ in self.bundles], [[] for _ in self.bundles]
-        for stretch in stretches:
-            done, count = (
-                dict[int, np.ndarray](),
-                ceil(stretch.sound.seconds / NUMBERS.part_seconds),
-            )
-            for at, bundle in enumerate(self.bundles):
+        opinions, shared = [], [dict[int, np.ndarray]() for _ in stretches]
+        for at, (bundle, healthy) in enumerate(zip(self.bundles, self._healthy, strict=True)):
+            means, parts = [], []
+            for stretch, done in zip(stretches, shared, strict=True):
                 windows = stretch.probabilities
-                if not self._is_ear[at]:
+                if bundle != ear():
                     windows = self._windows(at, bundle.network, stretch.sound, name, done)
-                means[at].append(windows.mean(axis=0))
-                parts[at] += [x.mean(axis=0) for x in np.array_split(windows, count) if len(x)]
-        shared = {"milliseconds": 1000 * (time.perf_counter() - began), "beats": beats}
-        return [
-            Opinion(
-                findings,
-                healthy,
-                sum(seconds),
-                np.average(mean, 0, seconds),
-                worst_of(np.array(each), healthy),
-                **shared,
-            )
-            for healthy, mean, each in zip(self._healthy, means, parts, strict=True)
-        ]
+                count = ceil(stretch.sound.seconds / NUMBERS.part_seconds)
+                parts += [x.mean(axis=0) for x in np.array_split(windows, count) if len(x)]
+                means.append(windows.mean(axis=0))
+            mean, worst = np.average(means, 0, seconds), worst_of(np.array(parts), healthy)
+            taken = 1000 * (time.perf_counter() - began)
+            opinions.append(Opinion(findings, healthy, sum(seconds), mean, worst, taken, beats))
+        return opinions
 
     def _means(self, networks: list[Network], sound: Recording, name: str) -> list[np.ndarray]:
         done = dict[int, np.ndarray]()
@@ -125,10 +114,10 @@ def answer_all(
 
         jobs = min(_MOST_JOBS, cpu_count())
     panel, spoke = Panel(bundles), time.monotonic()
-    alone = (ask(panel, item) for item in items)
-    for count, result in enumerate(
-        _with_workers(ask, items, panel, jobs - 1) if jobs and jobs > 1 else alone, 1
-    ):
+    results: Iterator[Result] = (ask(panel, item) for item in items)
+    if jobs and jobs > 1:
+        results = _with_workers(ask, items, panel, jobs - 1)
+    for count, result in enumerate(results, 1):
         yield result
         if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
             spoke = time.monotonic()

@@ -27,30 +27,15 @@ class Update(Answer):
     seconds: float
 
 
-class _Choice(NamedTuple):
-    """The channel that holds the heart, or None for their mean, and what to say about that."""
-
-    channel: int | None = None
-    notes: tuple[str, ...] = ()
-
-    def of(self, samples: np.ndarray) -> np.ndarray:
-        """One channel of (samples, channels), with that axis kept."""
-        if self.channel is None or samples.shape[1] == 1:
-            return samples.mean(axis=1, keepdims=True)
-        return samples[:, [self.channel]]
-
-
 class _Progress(NamedTuple):
     """Replaced as a whole, so that a stream can still answer after Ctrl-C has stopped `feed`."""
 
-    samples: int = 0
-    # The pieces that no later sound can change, and the samples in them.
+    # The float32 samples of every channel, after the pieces that no later sound can change.
+    held: bytearray
     settled: Opinion | None = None
     settled_samples: int = 0
-    # The samples after those, at its start, as (samples, channels).
-    buffer: np.ndarray = np.empty((0, 1), np.float32)
-    # A file's channel is chosen by its first two minutes. Until then, the buffer keeps them all.
-    choice: _Choice | None = None
+    # The heart's channel, or None for their mean, and its notes. The first two minutes settle it.
+    choice: tuple[int | None, tuple[str, ...]] | None = None
 
 
 class Stream:
@@ -76,12 +61,16 @@ class Stream:
             raise ArenaError(f"Answers must be at least 0.5 s apart, not {every:g}.")
         self.rate, self.bundle = checked(rate), open_bundle(bundle)
         self._panel, self._every = Panel([self.bundle]), round(every * rate)
-        self._progress, self._channels = _Progress(), 0
+        self._progress, self._channels = _Progress(bytearray()), 1
 
     @property
     def seconds(self) -> float:
         """How much sound it has been fed."""
-        return self._progress.samples / self.rate
+        return self._samples / self.rate
+
+    @property
+    def _samples(self) -> int:
+        return self._progress.settled_samples + len(self._progress.held) // (4 * self._channels)
 
     def feed(self, chunk: ArrayLike) -> list[Update]:
         """Take the next samples, and return the answers that fell due among them.
@@ -94,60 +83,40 @@ class Stream:
             raise ArenaError(
                 f"A chunk has the shape {rest.shape}. Give (samples,) or (samples, channels)."
             )
-        if len(rest):
-            self._expect(rest.shape[1])
+        if len(rest) and self._samples and rest.shape[1] != self._channels:
+            raise ArenaError(
+                f"The stream's channels changed from {self._channels} to {rest.shape[1]}. "
+                "Start a new stream for each recording."
+            )
         while len(rest):
-            now = self._progress
-            held = now.samples - now.settled_samples
-            taken = min(len(rest), len(now.buffer) - held, self._every - now.samples % self._every)
-            more, rest = rest[:taken], rest[taken:]
-            now.buffer[held : held + taken] = now.choice.of(more) if now.choice else more
-            self._progress = now._replace(samples=now.samples + taken)
-            if held + taken == len(now.buffer):
-                self._settle()
-            if self._progress.samples % self._every == 0:
+            now, self._channels = self._progress, rest.shape[1]
+            choosing = self._channels > 1 and not now.choice
+            most = SKETCH_SECONDS if choosing else PIECE_SECONDS + SHORTEST_PIECE_SECONDS
+            room = now.settled_samples + most * self.rate - self._samples
+            more, rest = np.split(rest, [min(room, self._every - self._samples % self._every)])
+            now.held.extend(more.tobytes())
+            if len(more) == room:
+                self._progress = self._after(PIECE_SECONDS * self.rate)
+            if self._samples % self._every == 0:
                 updates.append(self.answer())
         return updates
 
     def answer(self) -> Update:
         """The answer for all of the sound so far. More may be fed afterwards."""
-        if not self._progress.samples:
+        if not self._samples or not (opinion := self._after(self._samples).settled):
             raise ArenaError("The stream is empty: it holds no samples.")
-        given = self._with(*self._unsettled()).answer(self.bundle.manifest)
-        return Update(**dict(given), seconds=self.seconds)
+        return Update(**dict(opinion.answer(self.bundle.manifest)), seconds=self.seconds)
 
-    def _expect(self, channels: int) -> None:
-        if not self._progress.samples:
-            self._progress, self._channels = _Progress(buffer=self._buffer(channels)), channels
-        elif channels != self._channels:
-            raise ArenaError(
-                f"The stream's channels changed from {self._channels} to {channels}. "
-                "Start a new stream for each recording."
-            )
-
-    def _buffer(self, channels: int) -> np.ndarray:
-        seconds = PIECE_SECONDS + SHORTEST_PIECE_SECONDS if channels == 1 else SKETCH_SECONDS
-        return np.empty((seconds * self.rate, channels), np.float32)
-
-    def _unsettled(self) -> tuple[np.ndarray, _Choice]:
-        """One channel of the samples after the settled pieces, and which it is."""
+    def _after(self, count: int) -> _Progress:
+        """The progress once so many of the held samples are settled."""
         now = self._progress
-        held, choice = now.buffer[: now.samples - now.settled_samples], now.choice or _Choice()
-        if held.shape[1] > 1:
-            choice = _Choice(*choose(soxr.resample(held, self.rate, SKETCH_RATE)))
-        return choice.of(held)[:, 0], choice
-
-    def _with(self, sound: np.ndarray, choice: _Choice) -> Opinion:
-        """Of the settled pieces, and this sound after them. The beats would grow without end."""
-        recording = as_recording(sound, self.rate, choice.notes)
-        (more,), settled = self._panel.opinions(recording, "the stream"), self._progress.settled
-        return replace(settled + more if settled else more, beats=(), notes=recording.notes)
-
-    def _settle(self) -> None:
-        now, piece = self._progress, PIECE_SECONDS * self.rate
-        (sound, choice), buffer = self._unsettled(), self._buffer(1)
-        buffer[: len(sound) - piece, 0] = sound[piece:]
-        settled = self._with(sound[:piece], choice)
-        self._progress = _Progress(
-            now.samples, settled, now.settled_samples + piece, buffer, choice
-        )
+        held = np.frombuffer(bytes(now.held), np.float32).reshape(-1, self._channels)
+        choice = now.choice or (None, ())
+        if self._channels > 1 and not now.choice:
+            choice = choose(soxr.resample(held, self.rate, SKETCH_RATE))
+        (piece, rest), (channel, notes) = np.split(held, [count]), choice
+        mono = piece.mean(axis=1) if channel is None else piece[:, channel]
+        (more,) = self._panel.opinions(as_recording(mono, self.rate, notes), "the stream")
+        # The beats would grow without end.
+        settled = replace(now.settled + more if now.settled else more, beats=(), notes=more.notes)
+        return _Progress(bytearray(rest.tobytes()), settled, now.settled_samples + count, choice)

@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -46,9 +47,12 @@ def test_a_trained_bundle_tests_as_its_predictions_score(bundle, transfer, tmp_p
     assert tested["metrics"]["brier"]["value"] == pytest.approx(in_harness, abs=1e-4)
 
 
-def test_a_bundle_stores_its_tasks_healthy_class(bundle):
-    manifest = read_bundle(bundle).manifest
+def test_a_bundle_stores_the_healthy_class_that_its_task_now_states(bundle, transfer, tmp_path):
+    manifest, task = read_bundle(bundle).manifest, pcgarena.load_task(transfer)
     assert (manifest.format_version, manifest.healthy) == (4, ("normal",))
+    restated = replace(task, card=task.card.model_copy(update={"healthy": ("murmur",)}))
+    again = pcgarena.train(restated, "memfb_knn", tmp_path / "again.pcgb")
+    assert read_bundle(again).manifest.healthy == ("murmur",)
 
 
 def test_outputs_replace_only_what_the_same_command_wrote(bundle, transfer, tmp_path, cli):

@@ -1,5 +1,6 @@
 """A live stream, against the answer for a file of the same sound."""
 
+import gc
 import io
 import json
 import struct
@@ -81,11 +82,11 @@ def test_memory_does_not_grow_with_the_pieces(sound, monkeypatch):
     tracemalloc.start()
     for _ in range(12):
         live.feed(sound[: 4 * RATE])
-        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
-        held.append(sum(x.size for x in tracemalloc.take_snapshot().filter_traces([arrays]).traces))
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     # One piece that was kept would add 32,000 bytes.
-    assert held[-1] - held[2] < 8000
+    assert held[-1] - held[2] < 16_000
 
 
 @pytest.mark.parametrize("samples", [1, 5 * RATE])
