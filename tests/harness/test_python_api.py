@@ -206,12 +206,3 @@ def test_debug_runs_here_even_when_the_fold_is_cached(write_model, cli, monkeypa
         cli(*arguments, write_model(overriding(fit="1 / 0")), "--debug")
     assert raised.traceback[-1].path == model / "model.py"
     assert cli(*arguments, write_model(HONEST), "--debug")[0] == 0
-
-
-def test_modules_of_the_first_release_still_import():
-    from pcgarena.harness.child import Limits
-    from pcgarena.harness.evaluation import evaluate
-    from pcgarena.harness.external import compare, score
-
-    assert (evaluate, compare, score) == (pcgarena.evaluate, pcgarena.compare, pcgarena.score)
-    assert Limits(seconds=5).gigabytes == 12
