@@ -16,8 +16,7 @@ app = Typer()
 def new(
     name: str,
     template: Annotated[
-        str,
-        Option("--template", "--framework", help="flax, sklearn, plain, torch, keras or encoder."),
+        str, Option(help="flax, sklearn, plain, torch, keras or encoder.")
     ] = "flax",
     author: Annotated[str, Option(help="Your name, for the card.")] = "Anonymous",
 ) -> None:

@@ -11,13 +11,6 @@ from pcgarena.models.controls import CONTROLS
 from pcgarena.storage import staged
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
-_ALIASES = {
-    "pytorch": "torch",
-    "scikit-learn": "sklearn",
-    "tensorflow": "keras",
-    "pretrained": "encoder",
-    "whisper": "encoder",
-}
 _DECLARATIONS = """\
 description = ""
 licence = "Apache-2.0"
@@ -44,7 +37,7 @@ def name_objection(name: str) -> str | None:
 def new_submission(name: str, template: str = "flax", author: str = "Anonymous") -> Path:
     """Write `submissions/NAME/` under the working folder."""
     known = sorted(card.parent.name for card in TEMPLATES.glob("*/model.toml"))
-    if (template := _ALIASES.get(template.lower(), template.lower())) not in known:
+    if template not in known:
         raise ArenaError(f"There is no template '{template}'. {suggest(template, known)}")
     if objection := name_objection(name):
         raise ArenaError(objection)
