@@ -44,7 +44,8 @@ def test_an_exported_file_answers_in_the_manuals_lines_and_is_quantised(user, wa
     assert "normal" in user.follow(PAGE, "Export it")
     user.follow(PAGE, "Quantise it")
     swap = {"circor2022-transfer": "demo --map abnormal=murmur"}
-    assert "AUC" in user.follow(PAGE, "Check what was lost", swap, only=r"pcgarena test \S+onnx")
+    tested = user.follow(PAGE, "Check what was lost", swap, only=r"pcgarena test \S+onnx")
+    assert "on 120 recordings of demo" in tested and "auc" in tested.lower()
 
 
 def test_the_light_install_predicts_exports_and_times(pi):

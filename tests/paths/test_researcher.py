@@ -19,10 +19,14 @@ def test_a_template_is_checked_scored_and_listed(user, template, here, small_tas
         assert any(line.startswith(f"permuted labels, {task} ") for line in passed), findings
     assert any(line.startswith("export") for line in passed) == (template != "plain")
 
-    quick = " --folds 0 --set training.max_steps=20" if template == "flax" else ""
-    user.follow(GUIDE, only="pcgarena eval", swap={"pascal": small_task + quick})
-    shown = user.follow(GUIDE, only="pcgarena leaderboard", swap={"pascal": small_task})
-    assert "mymodel" in shown
+    # A run with fewer steps is not ranked, so it is among the rows only when asked for.
+    fewer, asked = "--set training.max_steps=20", "--with mymodel"
+    if template != "flax":
+        fewer = asked = ""
+    user.follow(GUIDE, only="pcgarena eval", swap={"pascal": f"{small_task} {fewer}"})
+    if small_task != "demo":  # Synthetic data is never ranked.
+        shown = user.follow(GUIDE, only="leaderboard", swap={"--local": f"--local {asked}"})
+        assert any(line.startswith("|") and "mymodel" in line for line in shown.splitlines())
     (page,) = user.browse(f"?view=ranking&task={small_task}&local=show").values()
     assert "mymodel" in page["text"]
 

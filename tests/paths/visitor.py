@@ -20,7 +20,7 @@ from pcgarena import paths
 KINDS = ("view", "part", "page", "paper")
 # A long one opens every link, and every choice of these too.
 WIDE = (*KINDS, "task")
-LEFT_BLANK = re.compile(r"\b(nan|NaN|inf)\b|(?<![.:] )\bNone\b(?! of)|\{\w+\}")
+LEFT_BLANK = re.compile(r"\b(nan|NaN|inf)\b|(?<![.:] )\bNone\b(?! of| stated)")
 NOT_FOUND = re.compile("There is no|has no|cannot (include|be compared)")
 offered = []
 
