@@ -56,7 +56,7 @@ def save_recordings(task: str, file: Path) -> None:
         samples=np.concatenate(waveforms),
         ends=np.cumsum(list(map(len, waveforms))),
         labels=[item.label for item in plan.items],
-        folds=[row.fold for row in plan.task.rows],
+        folds=np.array([row.fold for row in plan.task.rows]),
         rate=plan.task.rate,
     )
 

@@ -94,8 +94,8 @@ def evaluate(
     if not result.protocol:
         output.show_shortcut(loaded)
         print(f"cost: {output.describe_cost(result.cost)}")
-    if seeds and (note := result.seed_note()):
-        print(f"\n{note}")
+    if seeds and (over_seeds := result.seed_note()):
+        print(f"\n{over_seeds}")
 
 
 def _over_seeds(result: "Result") -> dict[str, Any]:

@@ -85,8 +85,8 @@ def sweep(
         chosen_seeds(seed, seeds),
         Conditions(data, Limits(time_limit, memory_limit)),
     )
-    if out := Path(out).expanduser() if out else None:
-        require_writable(out / results.RESULT)
+    if root := Path(out).expanduser() if out else None:
+        require_writable(root / results.RESULT)
     shelves = _shelves(loaded)
     done, planned = Sweep(), dict[Series, Destination]()
     for task, model in ((task, model) for task in loaded for model in chosen):
@@ -101,7 +101,7 @@ def sweep(
                 log.info("Skipped: %s", unmet)
             elif not protocol or task.name in paper_tasks(entrant.card.paper):
                 evaluation = Evaluation.of(entrant, task, folds, wanted[0], protocol, conditions)
-                folder = out and results.place(out, shelves[task.folder], entrant.name, protocol)
+                folder = root and results.place(root, shelves[task.folder], entrant.name, protocol)
                 destination = Destination(folder, publish, alone=seeds is None)
                 destination.require(evaluation, wanted)
                 # A seed that is published already is not run again, unless a copy is wanted.

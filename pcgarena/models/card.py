@@ -150,7 +150,7 @@ class Card(Description):
         """TOML reads `training.epochs = [...]` as a table within the table."""
         if not isinstance(table, dict):
             return table
-        flat = {}
+        flat: dict[str, Any] = {}
         for key, values in table.items():
             if isinstance(values, dict):
                 flat |= cls._lists_by_dotted_name({f"{key}.{k}": v for k, v in values.items()})

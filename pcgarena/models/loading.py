@@ -6,6 +6,7 @@ import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from pcgarena.errors import ArenaError
 from pcgarena.models import fingerprint
@@ -78,8 +79,8 @@ def _flax_model(module: ModuleType, setup: Setup) -> Model:
     """model.py's own subclass of `FlaxModel`, if it has one."""
     from pcgarena.models.flax_model import FlaxModel
 
-    classes = {name: each for name, each in vars(module).items() if isinstance(each, type)}
-    if hasattr(named := classes.get("Classifier"), "fit"):
+    classes: dict[str, Any] = {k: v for k, v in vars(module).items() if isinstance(v, type)}
+    if hasattr(named := classes.get("Classifier", object), "fit"):
         if not issubclass(named, FlaxModel):
             raise ArenaError('its `Classifier` would not be used. Put kind = "custom" on its card')
         found = [named]
@@ -89,7 +90,7 @@ def _flax_model(module: ModuleType, setup: Setup) -> Model:
     kind, *others = [a for a in found if not any(a in b.__mro__[1:] for b in found)] or [FlaxModel]
     if others:
         raise ArenaError("it has several kinds of FlaxModel. Name the one to use `Classifier`")
-    model = kind(setup, module.Network) if accepts(kind, 2) else kind(setup)  # type: ignore[call-arg]
+    model = kind(setup, module.Network) if accepts(kind, 2) else kind(setup)
     model.subclassed = kind is not FlaxModel
     return model
 

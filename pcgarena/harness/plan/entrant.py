@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pcgarena import schema
 from pcgarena.errors import ArenaError
@@ -35,7 +35,7 @@ class Entrant:
     name: str
     card: Card
     fingerprint: str
-    role = "submission"
+    role: Literal["baseline", "submission", "control"] = "submission"
     changes: Mapping[str, Any] = {}
     recipe: Mapping[str, Any] = {}
     pretrained_on: tuple[str, ...] = ()
