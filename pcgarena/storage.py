@@ -8,10 +8,12 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock
 
+from pcgarena import paths
 from pcgarena.errors import ArenaError
 
 
@@ -84,7 +86,7 @@ def require_output(
 
 
 def starts_with(text: str) -> Callable[[Path], bool]:
-    """For `require_output`: know our own file by how it starts, as a table by its header."""
+    """For `require_output`: know our own file by how it starts."""
     return lambda file: file.read_bytes().startswith(text.encode())
 
 
@@ -100,6 +102,30 @@ def write_files(files: dict[Path, str | bytes]) -> None:
 
 def write_file(target: Path, content: str | bytes) -> None:
     write_files({target: content})
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """A command's files that cannot be known by their form, since users make and edit the like.
+
+    The cache has an empty file for each, named by a hash of its contents.
+    """
+
+    command: str
+
+    def require(self, file: Path, reads: Iterable[Path] = ()) -> None:
+        require_output(file, lambda old: self._receipt(old).exists(), reads)
+
+    def write(self, files: dict[Path, str | bytes]) -> None:
+        write_files(files)
+        with suppress(OSError):  # With no receipt, a later run only asks for another name.
+            for file in files:
+                write_file(self._receipt(file), b"")
+
+    def _receipt(self, file: Path) -> Path:
+        with file.open("rb") as opened:
+            sha256 = hashlib.file_digest(opened, "sha256").hexdigest()
+        return paths.cache("written", self.command, sha256)
 
 
 def lock(target: Path) -> FileLock:

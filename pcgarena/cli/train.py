@@ -53,13 +53,14 @@ def test(
 ) -> None:
     """Score a finished bundle on a task, with no training."""
     from pcgarena.scoring.display import describe_estimate
-    from pcgarena.storage import require_output, write_file
+    from pcgarena.storage import Outputs
 
+    outputs = Outputs("test")
     if out:
-        require_output(out, _holds_answers)
+        outputs.require(out)
     scores = pcgarena.test(bundle, task, map=pairs or (), folds=o.folds(folds), data=data)
     if out:
-        write_file(out, scores.predictions_csv())
+        outputs.write({out: scores.predictions_csv()})
     if json:
         figures = scores.model_dump(mode="json", exclude={"resamples"})
         return output.show_json({"warning": scores.warning} | figures)
@@ -76,9 +77,3 @@ def test(
                 for source, each in [("all", scores.across_folds), *several.items()]
             ),
         )
-
-
-def _holds_answers(file: Path) -> bool:
-    """A result's own predictions have the same header, and are `eval`'s."""
-    of_a_result = file.name == "predictions.csv" and file.with_name("result.json").exists()
-    return file.read_bytes().startswith(b"record,fold,p_") and not of_a_result

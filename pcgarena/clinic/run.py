@@ -1,7 +1,7 @@
 """Try every model on a clinic's patients, and write the report, the answers and the summary."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -10,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pcgarena import messages, schema
+from pcgarena import messages
 from pcgarena.audio import Recording
 from pcgarena.bundle import zoo
 from pcgarena.bundle.files import Bundle, Exported, read_bundle
@@ -22,16 +22,12 @@ from pcgarena.errors import ArenaError, some
 from pcgarena.harness.bundles import recordings_of
 from pcgarena.harness.class_map import ClassMap
 from pcgarena.sheets import parse_number, to_sheet
-from pcgarena.storage import require_output, starts_with, write_file, write_files
+from pcgarena.storage import Outputs
 from pcgarena.tasks.task import Task, load_task
 from pcgarena.verdict.panel import Panel, answer_all
 
-# Each file of a report, and how to know that `clinic` wrote it.
-_FILES: dict[str, Callable[[Path], object]] = {
-    "report.html": lambda file: b"<title>Heart-sound models on the patients" in file.read_bytes(),
-    "patients.csv": starts_with("patient,label,recordings,not_judged,p_"),
-    published.SUMMARY: partial(schema.load, Summary),
-}
+_FILES = ("report.html", "patients.csv", published.SUMMARY)
+_OUTPUTS = Outputs("clinic")
 
 
 @dataclass(frozen=True)
@@ -98,12 +94,12 @@ def clinic(
     shared = [sharing.shareable(cohort, column, withheld) for column in cohort.named(share)]
     given = [models] if isinstance(models, str | Path) else models or list(zoo.bundles().values())
     folder, files = Path(out or f"{task.name}-report").expanduser(), [zoo.locate(x) for x in given]
-    outputs, bundles = {folder / name: ours for name, ours in _FILES.items()}, _bundles(files)
+    outputs, bundles = [folder / name for name in _FILES], _bundles(files)
     if save:
         _require_savable(save := Path(save).expanduser(), target, list(bundles.values()))
-        outputs[save] = lambda file: read_bundle(file).manifest.threshold is not None
-    for file, is_ours in outputs.items():
-        require_output(file, is_ours, files)
+        outputs.append(save)
+    for file in outputs:
+        _OUTPUTS.require(file, files)
     records, panel = [row.record for row in cohort.rows], list(bundles.values())
     # The arrays are small, and BLAS's idle threads would spin on the workers' cores.
     with messages.shown(progress), threadpool_limits(1):
@@ -113,7 +109,7 @@ def clinic(
         summary = sharing.summarise(study, shared, withheld)
         html, findings, told = page.written(study, summary, [column.name for column in shared])
     to_send = sharing.blurred(summary, blank=summary.has_too_few).to_json()
-    write_files(dict(zip(outputs, (html, _patients(study), to_send), strict=False)))
+    _OUTPUTS.write(dict(zip(outputs, (html, _patients(study), to_send), strict=False)))
     published.keep_report(task.name, task.fingerprint, summary)
     if save:
         _save(study.best, Path(save))
@@ -183,7 +179,7 @@ def _save(best: Model, file: Path) -> None:
         raise ArenaError(f"The report was written, but not {file}, since {why}.")
     chosen_on = [row.sha256 for row in best.cohort.rows]
     manifest = best.bundle.manifest.with_threshold(best.threshold, chosen_on)
-    write_file(file, Bundle(manifest, best.bundle.onnx).to_bytes())
+    _OUTPUTS.write({file: Bundle(manifest, best.bundle.onnx).to_bytes()})
 
 
 def _patients(study: Study) -> str:

@@ -13,6 +13,7 @@ from pcgarena.errors import ArenaError
 from pcgarena.harness.plan.cache import BUNDLE, has_whole_bundle
 from pcgarena.harness.plan.entrant import Control, entrant_of
 from pcgarena.harness.plan.evaluation import Conditions, Evaluation
+from pcgarena.harness.plan.job import WHOLE
 from pcgarena.harness.publish import require_outside
 from pcgarena.harness.workers.pool import complete
 from pcgarena.results import Cost
@@ -82,11 +83,12 @@ def _target(evaluation: Evaluation, out: Path | None, ending: str) -> Path:
         raise ArenaError(f"{entrant.name} is a control, and has no network.")
     name = f"{entrant.name}-{evaluation.plan.task.name}{ending}"
     target = Path(name) if out is None else out / name if os.path.isdir(out) else out  # noqa: PTH112
-    run = (entrant.name, evaluation.plan.task.name, None)
+    run = (entrant.name, evaluation.plan.task.name, evaluation.splits[0].fold == WHOLE, None)
 
     def is_earlier_version(file: Path) -> bool:
+        """`train` fits the whole task and `export` one fold, so neither replaces the other's."""
         made = unpack(file).manifest
-        return (made.model, made.task, made.threshold) == run
+        return (made.model, made.task, made.fold is None, made.threshold) == run
 
     require_output(target, is_earlier_version)
     require_outside(entrant, target)

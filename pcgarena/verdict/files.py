@@ -9,12 +9,13 @@ from pcgarena.bundle.files import Bundle
 from pcgarena.data.listing import list_audio
 from pcgarena.errors import ArenaError
 from pcgarena.sheets import to_sheet
-from pcgarena.storage import require_output, starts_with, write_file
+from pcgarena.storage import Outputs
 from pcgarena.verdict.answer import DISCLAIMER, Answer, Visit, about, visit_of
 from pcgarena.verdict.panel import Panel, answer_all
 
 _LITTER = "a file that macOS or Windows keeps beside others"
 _BEATS_HEADER = ("file", "start", "end", "state")
+_OUTPUTS = Outputs("predict")
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def answer_files(named: Sequence[Path], bundle: Bundle, beats: Path | None = Non
     if beats:
         if beats.suffix.lower() != ".csv":
             raise ArenaError(f"--beats needs the name of a .csv file to write, not '{beats.name}'.")
-        require_output(beats, starts_with(",".join(_BEATS_HEADER)), files)
+        _OUTPUTS.require(beats, files)
     if not files:
         nothing = "There is no recording here, only files that macOS keeps beside them."
         raise ArenaError(" ".join(empty.values()) or nothing)
@@ -80,7 +81,7 @@ def answer_files(named: Sequence[Path], bundle: Bundle, beats: Path | None = Non
     answered.results.update(dict(zip(files, results, strict=True)) | empty)
     if beats and answered.answers:
         rows = ((str(file), *beat) for file, x in answered.answers.items() for beat in x.beats)
-        write_file(beats, to_sheet(_BEATS_HEADER, rows))
+        _OUTPUTS.write({beats: to_sheet(_BEATS_HEADER, rows)})
     return answered
 
 

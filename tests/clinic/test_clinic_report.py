@@ -187,6 +187,13 @@ def test_a_file_that_clinic_did_not_write_is_not_replaced(task, tmp_path, cli, n
     assert [file.read_bytes() for file in tmp_path.iterdir()] == [theirs]
 
 
+def test_notes_added_to_the_table_of_patients_are_not_lost(task, report, tmp_path):
+    table = next(file for file in report.files if file.name == "patients.csv")
+    (tmp_path / table.name).write_bytes(table.read_bytes() + b"Call the first one back\n")
+    with pytest.raises(pcgarena.ArenaError, match="did not write"):
+        clinic(task, tmp_path, models="tiny")
+
+
 def test_its_own_files_are_replaced_but_not_a_bundle_that_it_reads(task, report, tmp_path):
     for file in report.files:
         shutil.copy(file, tmp_path)

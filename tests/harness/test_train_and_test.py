@@ -57,8 +57,7 @@ def test_a_bundle_stores_the_healthy_class_that_its_task_now_states(bundle, tran
 
 def test_outputs_replace_only_what_the_same_command_wrote(bundle, transfer, tmp_path, cli):
     labels = save(tmp_path / "labels.csv", "file,label\na.wav,normal\n")
-    result = save(tmp_path / "run" / "predictions.csv", "record,fold,p_normal,p_murmur\n")
-    save(result.with_name("result.json"), "{}")
+    result = save(tmp_path / "made-elsewhere.csv", "record,fold,p_normal,p_murmur\n")
     testing, training = ("test", bundle), ("train", "memfb_tree")
     kept = [labels, transfer / "folds.csv", result, bundle]
     for command, file in product((testing, training), kept):
@@ -67,6 +66,8 @@ def test_outputs_replace_only_what_the_same_command_wrote(bundle, transfer, tmp_
         assert (status, file.read_bytes()) == (2, before) and "Cannot write" in error
     for _ in range(2):
         assert cli(*testing, "--task", transfer, "--out", tmp_path / "answers.csv")[0] == 0
+    one_fold = "export", "memfb_knn", "--task", read_bundle(bundle).manifest.task, "--out", bundle
+    assert "did not write" in cli(*one_fold)[2]
 
 
 def test_the_recordings_that_chose_a_threshold_are_counted(bundle, transfer, tmp_path):

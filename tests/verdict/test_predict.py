@@ -169,6 +169,8 @@ def test_beats_replace_only_an_earlier_table_of_beats(tmp_path, cli):
         assert cli("predict", "--beats", target, sound, *others)[0] == 2
         assert target.read_bytes() == before
     assert [cli("predict", "--beats", beats, sound)[0] for _ in range(2)] == [0, 0]
+    save(beats, corrected := beats.read_text().replace("S1", "S2", 1))
+    assert (cli("predict", "--beats", beats, sound)[0], beats.read_text()) == (2, corrected)
 
 
 @pytest.mark.parametrize("call", ["predict([0, 1] * 2000, rate=2000)", "zoo()"])
