@@ -54,7 +54,9 @@ def _stamps(files: Iterable[Path]) -> dict[str, list[int]]:
 
 
 def places_of(corpus: Corpus, data: Path | str | None) -> list[Path]:
-    return [place for place in (corpus.folder, data_folder(data)) if place and place.exists()]
+    """A user's folder that is still there is not made up from the corpora in `PCGARENA_DATA`."""
+    own = corpus.folder if corpus.folder and corpus.folder.exists() else None
+    return [place for place in (own, data_folder(data) if data or not own else None) if place]
 
 
 def data_folder(data: Path | str | None) -> Path | None:

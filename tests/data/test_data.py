@@ -3,6 +3,7 @@ import sys
 import tarfile
 import threading
 import zipfile
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -57,6 +58,18 @@ def imported(folder, files):
 )
 def test_any_layout_imports(tmp_path, files):
     assert imported(tmp_path / "in", files) == ["r0", "r1", "r2", "r3"]
+
+
+def test_a_withdrawn_recording_is_not_sought_among_the_public_corpora(tmp_path, monkeypatch):
+    for name, content in FILES.items():
+        save(tmp_path / "public" / name, content)
+        save(tmp_path / "own" / name, content)
+    (tmp_path / "own/set/r3.wav").unlink()
+    monkeypatch.setenv("PCGARENA_DATA", str(tmp_path / "public"))
+    own = replace(CORPUS, folder=tmp_path / "own")
+    with pytest.raises(ArenaError, match="Missing, 1 of 4: r3"):
+        list(store.recordings(own))
+    assert len(list(store.recordings(own, tmp_path / "public"))) == 4
 
 
 @pytest.mark.parametrize(
