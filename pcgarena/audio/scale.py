@@ -26,6 +26,9 @@ def full_scale(samples: np.ndarray) -> float:
 
 
 def within_full_scale(sound: Sound) -> Sound:
+    if len(sound.samples) and 0 < np.ptp(sound.samples) < 2**-16 < abs(sound.samples[0]) / 2:
+        # A microphone's offset may be far larger than a sound in the low bits.
+        sound = sound._replace(samples=sound.samples - np.median(sound.samples))
     if (scale := full_scale(sound.samples)) == 1:
         return sound
     peak = np.abs(sound.samples).max()

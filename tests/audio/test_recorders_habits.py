@@ -29,6 +29,8 @@ def test_24_bits_in_four_bytes_are_read_at_either_end(shift, mask, channels):
 
 def test_16_bit_values_in_a_32_bit_file_are_not_silence():
     assert np.array_equal(audio.decode(in_four_bytes(PCM, 32), "a").pcm, PCM)
+    offset = audio.decode(in_four_bytes(PCM.astype(np.int32) // 4 + 3_000_000, 32), "a")
+    assert np.abs(offset.pcm - (PCM - np.median(PCM)) / 4).max() <= 2
     with pytest.raises(ArenaError, match="silent"):
         audio.decode(encoded(np.full(2000, 7, np.int32), subtype="PCM_32"), "a")
 
