@@ -48,11 +48,13 @@ def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> 
     to_beat, controls = cohort.aucs(best), []
     for column, follows in zip(columns, shortcuts(cohort, columns), strict=True):
         groups, values = _by_patient(cohort, column)
+        # Rates alone can fall far under chance, as when one blank cell makes a third group.
+        values = values if np.ptp(values) else 1.0 * (groups == np.bincount(groups).argmax())
         # Each reading: its AUCs, and what it ranks the patients by.
-        tries = [(cohort.aucs(sign * values), sign * values) for sign in (1, -1) if np.ptp(values)]
+        tries = [(cohort.aucs(sign * values), sign * values) for sign in (1, -1)]
         if groups.max() > 1 and cohort.fewest > 1:
             tries.append((cohort.aucs(_rates(cohort, groups), cohort.folds), groups))
-        top, scores = max(tries or [(cohort.aucs(groups), groups)], key=lambda each: each[0][0])
+        top, scores = max(tries, key=lambda each: each[0][0])
         # A group with one kind of patient adds no pair, and so no certainty, to an AUC.
         mixed = np.isin(groups, np.intersect1d(groups[cohort.ill], groups[~cohort.ill]))
         within = (auc_estimate(cohort.aucs(x, groups), cohort.ill[mixed]) for x in (best, scores))

@@ -60,7 +60,7 @@ def _exposed(cohort: Cohort, groups: Sequence[np.ndarray]) -> frozenset[int]:
 
 
 def safe_groups(cohort: Cohort, column: Column, earlier: Sequence[np.ndarray]) -> Groups:
-    """A column's groups, joined until nobody is isolated. Groups of numbers join only neighbours.
+    """A column's groups, joined until nobody is isolated. Ordered groups join only neighbours.
 
     A small group cannot just be left out, since the whole less the other groups would give it back.
     """
@@ -72,14 +72,14 @@ def safe_groups(cohort: Cohort, column: Column, earlier: Sequence[np.ndarray]) -
         theirs = np.isin(cohort.patient, list(few))
         order = sorted(range(len(parts)), key=lambda at: cohort.size(masks[at]))
         one = next(at for at in order if (masks[at] & theirs).any())
-        farthest = len(parts) if column.numbers is None else 1
+        farthest = 1 if column.is_ordered else len(parts)
         first, last = sorted((one, next(at for at in order if 0 < abs(at - one) <= farthest)))
         parts[first] = sorted(parts[first] + parts.pop(last))
     return {}
 
 
 def _name(column: Column, part: Sequence[int]) -> str:
-    joined = " or ".join(names := column.names_of(part))
+    joined = " or ".join(names := sorted(column.names_of(part), key=OTHER.__eq__))
     return joined if is_shareable(joined) else f"{names[0]} or {OTHER}"
 
 
@@ -95,14 +95,15 @@ def is_private(column: Column, private: Sequence[Column]) -> bool:
 
 
 def shareable(cohort: Cohort, column: Column, private: Sequence[Column] = ()) -> Column:
-    """The column with its rare texts unnamed. It is refused if a name that remains is unfit."""
+    """The column with its rare values unnamed. It is refused if a name that remains is unfit."""
     if is_private(column, private):
         raise ArenaError(f"--share names '{column.name}', which is or repeats a --private column.")
-    if column.numbers is None:
+    if not column.bounds:
         sizes = np.array([cohort.size(column.codes == at) for at in range(len(column.groups))])
-        names = np.where(sizes < FEWEST_PATIENTS, OTHER, column.groups)
-        groups, codes = np.unique(names, return_inverse=True)
-        column = replace(column, groups=groups.tolist(), codes=codes[column.codes])
+        names = np.where(sizes < FEWEST_PATIENTS, OTHER, column.groups).tolist()
+        groups = list(dict.fromkeys(names))
+        codes = np.array([groups.index(name) for name in names])
+        column = replace(column, groups=groups, codes=codes[column.codes])
     ids = {text for row in cohort.rows for text in (row.record, row.group) if len(text) > 2}
     for name in (column.name, *column.groups):
         if name in ids or not is_shareable(name, 64 if name == column.name else _LONGEST_GROUP):
@@ -125,7 +126,11 @@ def summarise(study: Study, shared: Sequence[Column], private: Sequence[Column])
     controls: dict[str, Any] = {}
     for each in study.controls:
         may_name = is_shareable(each.column.name) and not is_private(each.column, private)
-        if may_name and not isolated(np.column_stack([*sums, each.ranks])):
+        # The highest AUC that a column can have gives the diagnosis of everyone at one end of it.
+        # Only a rival is worth that, since without it the models' scores would mislead.
+        tells = each.ranks[cohort.ill].min() >= each.ranks[~cohort.ill].max()
+        is_fit = may_name and (each.rivals_best or not tells)
+        if is_fit and not isolated(np.column_stack([*sums, each.ranks])):
             controls[each.column.name] = {"auc": each.auc, "rivals_best": each.rivals_best}
             sums.append(each.ranks)
     summary = Summary(

@@ -47,6 +47,10 @@ class Column:
     numbers: np.ndarray | None = None
     bounds: Sequence[float] = ()
 
+    @property
+    def is_ordered(self) -> bool:
+        return self.numbers is not None or bool(_AGE.search(fold_case(self.name)))
+
     def names_of(self, codes: Sequence[int]) -> list[str]:
         """The names of some groups, where a run of bands is one wider band."""
         bands = [code for code in codes if code < len(self.bounds) - 1]
@@ -95,11 +99,12 @@ def _categories(
         spellings.setdefault(fold_case(cell), cell)
     values = [spellings[fold_case(cell or BLANK)] for cell in cells]
     sizes = Counter(value for value, _ in sorted(set(zip(values, patients, strict=True))))
-    if len(sizes) > _MOST_CODES:
+    if len(sizes.keys() - {BLANK}) > _MOST_CODES:
         kept = {each for each, size in sizes.most_common(_MOST_GROUPS) if size >= _FEWEST}
         values = [each if each in kept and kept != {BLANK} else OTHER for each in values]
-    order = [_STAGES.get(fold_case(each), 0) for each in values] if numbers is None else numbers
-    number = dict(zip(values, np.nan_to_num(order), strict=True))
+    # Text goes by the numbers in it, which puts "<40" before "40-64", and that before "65+".
+    words = ([_STAGES.get(fold_case(v), 0), *map(float, re.findall(r"\d+", v))] for v in values)
+    number = dict(zip(values, words if numbers is None else np.nan_to_num(numbers), strict=True))
     groups = sorted(set(values), key=lambda v: (v == BLANK, v == OTHER, number[v], fold_case(v)))
     return Column(name, groups, np.array([groups.index(value) for value in values]), numbers)
 

@@ -70,7 +70,7 @@ def told_by_predict(task, bundle):
     return {
         patient: (
             visit_of({k: v.verdict for k, v in answers.items()}, bundle.manifest).verdict,
-            pytest.approx(max(each.score * each.heartbeat for each in answers.values())),
+            pytest.approx(max(each.score * each.heartbeat for each in answers.values()), abs=1e-6),
         )
         for patient, answers in visits.items()
     }

@@ -52,6 +52,25 @@ def test_only_neighbouring_bands_are_joined(tmp_path):
     assert shared(tmp_path, {"age": ages}, labels) == {"age": {"under 65": 48, "65 and over": 12}}
 
 
+@pytest.mark.parametrize("bands", [("<40", "40-64", "65+"), ("Infant", "Child", "Adolescent")])
+def test_ages_in_words_join_only_their_neighbours(tmp_path, bands):
+    labels = np.where(np.isin(np.arange(60), range(2, 12)), 0, ILL)
+    by = shared(tmp_path, {"Age group": np.repeat(bands, [12, 36, 12])}, labels)
+    assert by == {"Age group": {f"{bands[0]} or {bands[1]}": 48, bands[2]: 12}}
+
+
+def test_a_number_that_one_patient_has_is_not_named(tmp_path):
+    births = [0] * 30 + [1] * 29 + [14]
+    assert shared(tmp_path, {"births": births}) == {"births": {"0": 30, "1 or other": 30}}
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_no_auc_is_shared_that_gives_a_whole_groups_diagnosis(tmp_path, side):
+    details = {"methadone": np.where((side == ILL) & (np.arange(60) < 14), "yes", "no")}
+    study = study_of(made_up_task(tmp_path, ILL, details=details), noisy(ILL, 3))
+    assert study.controls and not summary_of(study).controls
+
+
 def test_a_column_of_recordings_may_not_differ_from_another_by_one_patients(tmp_path):
     place = ["apex", "base", "base"] * 20
     details = {"place": place, "device": ["apex", "apex", *place[2:]]}

@@ -117,6 +117,22 @@ def test_a_column_that_beats_the_models_is_the_first_finding_whatever_its_headin
     assert "alone" not in said and f"Not scored as controls: “{heading}”." in said
 
 
+def test_a_second_column_that_beats_every_model_is_said_to(tmp_path):
+    details = {"ward": np.where(ILL, "heart", "eye"), "age": 30 + 20 * ILL + np.arange(80) % 23}
+    said = findings_of(study_of(made_up_task(tmp_path, ILL, details=details), noisy(ILL, 1)))
+    assert "“age” also beats every model." in said[0]
+
+
+def test_one_blank_cell_changes_little(tmp_path):
+    site = list("AABB") * 20
+    details = {"site": site, "gappy": ["", *site[1:]]}
+    details["births"] = [0] * 70 + [1, 1, 2, 2, 3, 3, 4, 4, 5, ""]
+    study = study_of(made_up_task(tmp_path, ILL, details=details), noisy(ILL, 1))
+    found = {each.column.name: each for each in study.controls}
+    assert found["gappy"].auc.value == pytest.approx(found["site"].auc.value, abs=0.02)
+    assert found["births"].column.groups == [*"012345", "not recorded"]
+
+
 def test_random_columns_raise_an_alarm_in_at_most_one_report_in_twenty():
     assert alarms(reports=200, patients=60, columns=5) <= 1 / 20
 

@@ -24,7 +24,7 @@ from pcgarena.tasks.bands import column_of
             ["under 22", "22 to under 26", "26 to under 30", "30 and over"],
         ),
         ("grade", [3, 10, 2, ""] * 20, ["2", "3", "10", "not recorded"]),
-        ("space", ["2L", "4R", "10L", "2R"] * 20, ["10L", "2L", "2R", "4R"]),
+        ("space", ["2L", "4R", "10L", "2R"] * 20, ["2L", "2R", "4R", "10L"]),
         ("age", ["Child", "Adolescent", "Infant", "Child"] * 20, ["Infant", "Child", "Adolescent"]),
         ("sex", ["F", "f", "F", "M"] * 20, ["F", "M"]),
         ("seen", [f"{2020 + n % 2}-03-{1 + n % 28:02}" for n in range(80)], ["2020", "2021"]),
