@@ -17,6 +17,10 @@ def values(pages, key):
     return {value for address in pages for name, value in parse_qsl(address[1:]) if name == key}
 
 
+def first_authors(pages):
+    return {re.match(r"\w+", name)[0] for name in values(pages, "paper")}
+
+
 @pytest.mark.parametrize("crawl", ["some", pytest.param("all", marks=pytest.mark.slow)])
 def test_every_view_and_link_opens_with_its_text(user, crawl):
     pages = user.browse("?", crawl=crawl)
@@ -25,8 +29,8 @@ def test_every_view_and_link_opens_with_its_text(user, crawl):
     explained = re.findall(r"(?m)^#### (\w+)", (ROOT / "docs/baselines.md").read_text("utf-8"))
     claims = {address: page["text"] for address, page in pages.items() if "paper=" in address}
     reasoned = [at for at, text in claims.items() if "Likely reasons for the gaps" in text]
-    papers = {name.split()[0] for name in values(claims, "paper")} & set(explained)
-    assert papers and papers == {name.split()[0] for name in values(reasoned, "paper")}
+    papers = first_authors(claims) & set(explained)
+    assert papers and papers == first_authors(reasoned)
 
 
 def test_the_command_serves_a_browser_the_first_page_and_the_manual(user):
