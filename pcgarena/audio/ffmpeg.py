@@ -87,16 +87,21 @@ def _frames(av: Any, container: Any, failures: list[Exception]) -> Iterator[Any]
         # ALAC's last frame has no padding, but FFmpeg would trim it as though it had.
         track.codec_context.options = {"flags2": "+skip_manual"}
     has_pauses, frame = track.name.startswith("amr") and not AS_BEFORE.get(), None
+    opening: list[int] = []
     try:
         for number, packet in enumerate(container.demux(track)):
             try:
                 for frame in packet.decode():
+                    yield from (_pause(av, frame, seed) for seed in opening)
+                    opening.clear()
                     yield frame
             except av.FFmpegError as error:
                 if not (has_pauses and packet.size <= _PAUSE_BYTES):
                     failures.append(error)
                 elif frame:
                     yield _pause(av, frame, number)
+                else:
+                    opening.append(number)
     except av.FFmpegError as error:
         failures.append(error)
 

@@ -46,19 +46,19 @@ def mend_chunks(raw: bytes, trust_short_size: bool = False) -> Mended:
     return Mended(bytes(mended), claimed if claimed < _UNKNOWN_SIZE else 0, held)
 
 
-def widen_24_bits(raw: bytes) -> bytes:
-    """A WAV file with 24 bits in the low bytes of four, as ALSA writes it, made one of 32 bits."""
+def widened(raw: bytes) -> bytes:
+    """A WAV file with 20 or 24 bits low in four bytes, as ALSA writes it, made one of 32 bits."""
     described, found = re.search(rb"(?s)fmt .{20}", raw[:4096]), _find_samples(raw)
     if not (described and found and raw.startswith(b"RIFF")):
         return raw
     tag, channels, _, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", described[0], 8)
-    if (tag, bits, frame_bytes) != (1, 24, 4 * channels):
+    if (tag, frame_bytes) != (1, 4 * channels) or not 16 < bits < 32:
         return raw
     _, start, size = found
     values = np.frombuffer(raw, "<i4", size // 4, start)
-    # The fourth byte is a sign or zero. If it is more, the bits are at the high end already.
-    if np.isin(values >> 24, (0, -1)).all():
-        values = values << 8
+    # The rest is a sign or zero. If it is more, the bits are at the high end already.
+    if np.isin(values >> bits, (0, -1)).all():
+        values = values << (32 - bits)
     head = raw[: described.end() - 2] + struct.pack("<H", 32) + raw[described.end() : start]
     return head + values.astype("<i4").tobytes() + raw[start + values.nbytes :]
 

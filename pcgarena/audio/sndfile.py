@@ -16,7 +16,7 @@ from pcgarena.audio.headers import (
     mend_chunks,
     mend_sizes,
     mp3_states_length,
-    widen_24_bits,
+    widened,
     without_flac_length,
 )
 from pcgarena.audio.sound import AS_BEFORE, Sound, check_limits, cut_off, end_to_end, mono
@@ -69,7 +69,7 @@ def in_full(raw: bytes, name: str, channel: int | None = None) -> tuple[Sound, b
     if raw.startswith(b"fLaC"):
         return _joined([_flac(stream, name, channel) for stream in flac_streams(raw)], name), True
     mended = mend_sizes(raw) or mend_chunks(raw)
-    plain = mended.raw if AS_BEFORE.get() else widen_24_bits(mended.raw)
+    plain = mended.raw if AS_BEFORE.get() else widened(mended.raw)
     with _hushed(raw):
         file = soundfile.SoundFile(io.BytesIO(plain))
         whole = mended.held > 0 and not file.subtype.startswith("MPEG")

@@ -27,6 +27,10 @@ def test_24_bits_in_four_bytes_are_read_at_either_end(shift, mask, channels):
     assert np.array_equal(audio.decode(raw, "a").pcm, PCM)
 
 
+def test_20_bits_in_four_bytes_are_read():
+    assert np.array_equal(audio.decode(in_four_bytes(PCM.astype(np.int32) << 4, 20), "a").pcm, PCM)
+
+
 def test_16_bit_values_in_a_32_bit_file_are_not_silence():
     assert np.array_equal(audio.decode(in_four_bytes(PCM, 32), "a").pcm, PCM)
     offset = audio.decode(in_four_bytes(PCM.astype(np.int32) // 4 + 3_000_000, 32), "a")
@@ -39,9 +43,9 @@ def test_a_pause_in_amr_keeps_its_time_and_is_no_damage():
     rng = np.random.default_rng(0)
     speech, background, nothing = b"\x3c", b"\x44" + bytes(5), b"\x7c"
     spoken = b"".join(speech + rng.bytes(31) for _ in range(20))
-    raw = b"#!AMR\n" + (spoken + background + nothing * 29) * 2
+    raw = b"#!AMR\n" + nothing * 50 + (spoken + background + nothing * 29) * 2
     recording = audio.decode(raw, "a")
-    assert recording.seconds == 2 and "damaged" not in str(recording.notes)
+    assert recording.seconds == 3 and "damaged" not in str(recording.notes)
     assert earlier_readings(raw)[0].seconds == 0.8
 
 

@@ -94,6 +94,8 @@ def _which_diseases(
         meaning = f"If {table.typed([healthy])} alone gives the class"
         choices[meaning] = {"label_column": table.headings[healthy], "healthy_column": None}
     cause = f"{table.path} does not say whether these columns are diseases: {table.typed(unknown)}."
+    if worded := [name for name in unknown if name not in marked]:
+        cause += f" To count {table.typed(worded)} as diseases, first write their cells as 0 or 1."
     return Unstated(cause, choices)
 
 
