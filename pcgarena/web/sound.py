@@ -6,22 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from markupsafe import Markup
-from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
 from pcgarena.audio import Recording
+from pcgarena.audio.spectrogram import COLUMNS, coloured, spectrogram
 from pcgarena.verdict.beats import Segment
 from pcgarena.web.html import Scale, tag
 
-_COLUMNS, _WAVE_PIXELS = 1300, 200
-# Heart sounds and murmurs lie under 1 kHz. A frame lasts 48 ms, about as long as S1 or S2.
-_RATE, _FRAME, _FFT = 2000, 96, 256
-_DECIBELS = 60
-# About the power of a tone one step high, in 24 bits. Nothing quieter is scaled up to be seen.
-_SILENCE = 1e-11
-_DARK_TO_BRIGHT = np.array(
-    [(0, 0, 4), (81, 18, 124), (183, 55, 121), (252, 137, 97), (252, 253, 191)]
-)
+_WAVE_PIXELS = 200
 _BLUE = (47, 143, 208)
 # More than this many would be thinner than a pixel.
 _MOST_SEGMENTS = 1200
@@ -36,7 +28,7 @@ def stretch_of(recording: Recording, start: float, stop: float) -> Recording:
 
 def envelope(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest sample of each column, so that no peak is lost at any zoom."""
-    edges = np.arange(_COLUMNS) * len(samples) // _COLUMNS
+    edges = np.arange(COLUMNS) * len(samples) // COLUMNS
     return np.minimum.reduceat(samples, edges), np.maximum.reduceat(samples, edges)
 
 
@@ -51,20 +43,6 @@ def _waveform(samples: np.ndarray) -> np.ndarray:
     levels, margin = np.linspace(1.02, -1.02, _WAVE_PIXELS)[:, None], 2 / _WAVE_PIXELS
     inked = (levels >= low - margin) & (levels <= high + margin)
     return np.where(inked[..., None], (*_BLUE, 255), (*_BLUE, 0))
-
-
-def spectrogram(recording: Recording) -> np.ndarray:
-    """Decibels below the loudest point, with a row for each frequency from 0 Hz to 1 kHz."""
-    samples = recording.at(_RATE)
-    frames = sliding_window_view(np.pad(samples - samples.mean(), _FRAME // 2), _FRAME)
-    chosen = frames[np.linspace(0, len(frames) - 1, _COLUMNS).round().astype(int)]
-    power = np.abs(np.fft.rfft(chosen * np.hanning(_FRAME), _FFT)).T ** 2
-    return 10 * np.log10(power / max(power.max(), _SILENCE) + 1e-12)
-
-
-def _coloured(decibels: np.ndarray) -> np.ndarray:
-    stops = np.linspace(-_DECIBELS, 0, len(_DARK_TO_BRIGHT))
-    return np.stack([np.interp(decibels[::-1], stops, each) for each in _DARK_TO_BRIGHT.T], -1)
 
 
 def _image(pixels: np.ndarray, name: str) -> Markup:
@@ -101,7 +79,7 @@ def sound_html(part: Recording, start: float, beats: Sequence[Segment]) -> Marku
         keys = []
     bands = [_band(s, scale) for s in shown]
     wave = _image(_waveform(part.samples), "The waveform")
-    spectrum = _image(_coloured(spectrogram(part)), "The spectrogram")
+    spectrum = _image(coloured(spectrogram(part)), "The spectrogram")
     hertz = (tag("span", f"{f} Hz", style=f"bottom:{f / 1000:.0%}") for f in (250, 500, 750))
     return tag(
         "div",

@@ -230,6 +230,8 @@ def test_grad_cam_lights_the_place_that_decides():
 def test_explain_draws_a_figure(tmp_path, cli):
     file, out = save(tmp_path / "a $1$.wav", encoded(noise(0, 3))), tmp_path / "figure.svg"
     assert cli("explain", "--task", "demo", "wcnn", file, "--out", out, "--set", "epochs=1")[0] == 0
+    # So it will replace this figure, and no other.
+    assert b"pcgarena explain" in out.read_bytes()
     assert "Grad-CAM" in out.read_text()
     assert "needs a Flax model" in cli("explain", "--task", "demo", "memfb_knn", file)[2]
 

@@ -13,9 +13,10 @@ from scipy.io import savemat
 
 from pcgarena import audio
 from pcgarena.audio import Recording
+from pcgarena.audio.spectrogram import spectrogram
 from pcgarena.errors import ArenaError
 from pcgarena.verdict.beats import Segment
-from pcgarena.web.sound import envelope, sound_html, spectrogram, stretch_of
+from pcgarena.web.sound import envelope, sound_html, stretch_of
 from pcgarena.web.uploads import read_uploads
 
 
