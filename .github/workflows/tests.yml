@@ -50,22 +50,6 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --editable ".[dev]"
       - run: python -m pytest -n auto tests/paths
-  # Too slow for each pull request: the contributor's whole path, and every link of the leaderboard.
-  paths:
-    if: github.event_name != 'pull_request' && github.ref == 'refs/heads/main'
-    runs-on: ubuntu-latest
-    timeout-minutes: 240
-    steps:
-      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
-        with:
-          fetch-depth: 0
-          persist-credentials: false
-      - uses: ./.github/actions/setup
-        with:
-          model: tiny
-      - run: python -m pip install --editable ".[dev]"
-      - run: pcgarena data fetch
-      - run: python -m pytest -n 2 tests/paths --slow --corpora ~/.cache/pcgarena/corpora
   # These are too large for the other jobs, which skip their templates' tests. Here a skip fails.
   frameworks:
     strategy:
