@@ -8,7 +8,7 @@ that PASCAL labels as artifacts, are added to the conditions of `robustness`.
 import argparse
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import chain, starmap
 from pathlib import Path
 
@@ -56,35 +56,36 @@ def conditions_at(rate: int) -> list[Condition]:
     return [*chain(CONDITIONS[1:], *others, *bands, artifacts(rate))]
 
 
-def half_of(task: Task, tuning: bool) -> Iterator[tuple[Row, np.ndarray]]:
-    taken, rows = Counter[tuple[str, str]](), dict[str, Row]()
+def taken(task: Task, label: str, halves: Container[int]) -> Iterator[tuple[Row, np.ndarray]]:
+    counts, rows = Counter[str](), dict[str, Row]()
     for row in sample(task, len(task.rows)):
-        if zlib.crc32(row.group.encode()) % 2 != tuning:
-            taken[row.source, row.label] += 1
-            if taken[row.source, row.label] <= MOST[row.label]:
+        if row.label == label and zlib.crc32(row.group.encode()) % 2 in halves:
+            counts[row.source] += 1
+            if counts[row.source] <= MOST[label]:
                 rows[row.record] = row
     return ((rows[name], sound.at(task.rate)) for name, sound in recordings_of(task, rows, None))
 
 
-def show_sources(tuning: bool) -> None:
-    task = load_task("circor2022-transfer")
-    conditions, normals, missed = conditions_at(task.rate), defaultdict(list), defaultdict(list)
-    abnormals = Counter[str]()
-    for row, waveform in half_of(task, tuning):
-        clean = predict(Recording(waveform, task.rate)).verdict
-        if row.label == "normal":
-            through_bell = predict(degraded(waveform, task.rate, row, BELL, 0)).verdict
-            for source in (row.source, "all"):
-                normals[source].append((clean, through_bell))
-            continue
-        abnormals[clean] += 1
-        for condition in conditions if clean == "abnormal" else ():
-            answer = predict(degraded(waveform, task.rate, row, condition, 0))
-            missed[condition[:3]].append((answer.score <= 0.5, answer.verdict == "normal"))
+def show_normals(task: Task, halves: Container[int]) -> None:
+    normals = defaultdict(list)
+    for row, waveform in taken(task, "normal", halves):
+        sounds = Recording(waveform, task.rate), degraded(waveform, task.rate, row, BELL, 0)
+        verdicts = [predict(sound).verdict for sound in sounds]
+        for source in (row.source, "all"):
+            normals[source].append(verdicts)
     for source, pairs in sorted(normals.items()):
         cleared, through_bell = (np.array(pairs) == "normal").mean(axis=0)
         said = dict(Counter(clean for clean, _ in pairs))
         print(f"Normals, {source}: {cleared:.1%} cleared, {through_bell:.1%} by the bell. {said}")
+
+
+def show_missed(task: Task, halves: Container[int]) -> None:
+    conditions, abnormals, missed = conditions_at(task.rate), Counter[str](), defaultdict(list)
+    for row, waveform in taken(task, "abnormal", halves):
+        abnormals[clean := predict(Recording(waveform, task.rate)).verdict] += 1
+        for condition in conditions if clean == "abnormal" else ():
+            answer = predict(degraded(waveform, task.rate, row, condition, 0))
+            missed[condition[:3]].append((answer.score <= 0.5, answer.verdict == "normal"))
     print(f"Clean abnormals: {dict(abnormals)}")
     shares = {condition: np.mean(pairs, axis=0) for condition, pairs in missed.items()}
     for (name, level, unit), (unguarded, verdict) in shares.items():
@@ -108,7 +109,11 @@ def main() -> None:
     given = parser.parse_args()
     if given.michigan:
         show_michigan(given.michigan)
-    show_sources(given.tuning)
+    task, half = load_task("circor2022-transfer"), [0 if given.tuning else 1]
+    show_normals(task, half)
+    show_missed(task, half)
+    print("From both halves:")
+    show_normals(task, [0, 1])
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def findings_of(piece: Recording, stretches: list[Stretch]) -> Findings:
     beating, judged = [each for each in stretches if each.beats.heartbeat], Counter[Doubt | None]()
     for stretch in beating:
         for doubt in _doubts(stretch):
-            judged[doubt] += stretch.sound.seconds / len(stretch.clear)
+            judged[doubt] += stretch.sound.seconds / len(stretch.clear)  # type: ignore[assignment]
     timed = [(each.beats.seconds, rate) for each in beating if (rate := each.beats.heart_rate)]
     return Findings(
         seconds=piece.seconds,

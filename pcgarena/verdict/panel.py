@@ -25,7 +25,8 @@ from pcgarena.verdict.answer import Opinion, worst_of
 from pcgarena.verdict.hearing import findings_of, hear, pieces_of
 from pcgarena.verdict.record import NUMBERS, ear
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _LINE_EVERY_SECONDS = 10
 # Each process holds every model, and takes seconds to start. Fewer answers do not repay that.
@@ -141,7 +142,7 @@ def _with_workers(
             if sum(not each.done() for each in waiting) < _QUEUED * workers:
                 waiting.append(pool.submit(_in_worker, item))
             else:
-                waiting.append(own := Future())
+                waiting.append(own := Future[Result]())
                 own.set_result(ask(panel, item))
         yield from (future.result() for future in waiting)
     except BrokenProcessPool as error:

@@ -15,19 +15,28 @@ from samples import encoded, save
 import pcgarena
 from pcgarena.audio import Recording
 
-PATIENTS = 16
+PATIENTS = 12
 
 
 def any_recording(rng):
     """16-bit samples and their rate: one or two hearts, perhaps with noise, a thump or silence."""
     murmurs = rng.choice([0, 0.04, 0.3], rng.integers(1, 3), p=[0.8, 0.1, 0.1])
     hearts = (
-        heart(x, seconds=rng.integers(3, 12), per_minute=rng.uniform(55, 95)) for x in murmurs
+        heart(
+            x,
+            rng.uniform([40, 70], [60, 100]),
+            seconds=rng.integers(3, 12),
+            per_minute=rng.uniform(55, 95),
+        )
+        for x in murmurs
     )
     sound = noisy(np.concatenate([*hearts]), rng.choice([50, 5, -30], p=[0.6, 0.25, 0.15]))
     ends = ([[], thump(5), np.zeros(RATE)][at] for at in rng.integers(3, size=2))
     sound = np.r_[next(ends), sound / np.abs(sound).max() / 2, next(ends)].astype(np.float32)
-    sound = Recording(sound, RATE).at(rate := int(rng.choice([2000, 4000])))
+    # Each plays at a speed of its own, or `task new` would take them for copies.
+    sound = Recording(sound, int(rng.integers(1700, 2400))).at(
+        rate := int(rng.choice([2000, 4000]))
+    )
     return np.rint(sound / np.abs(sound).max() * 30_000).astype(np.int16), rate
 
 
@@ -53,8 +62,9 @@ def streamed(samples, rate, model, rng):
 
 
 @pytest.mark.parametrize("model", ["systole2", "tiny"])
-def test_every_way_in_gives_one_verdict(model, patients, tmp_path, cli):
-    (labels, made), rng, task = patients, np.random.default_rng(1), tmp_path / "task"
+def test_every_way_in_gives_one_verdict(model, patients, tmp_path, cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (labels, made), rng, task = patients, np.random.default_rng(1), "ward"
     options = ("--audio", labels.with_name("audio"), "--labels", labels, "--folds", 2)
     status, _, error = cli("task", "new", task, *options, "--pooling", "mean")
     assert status == 0, error

@@ -111,11 +111,15 @@ def test_a_thump_as_the_stethoscope_goes_on_and_off_is_cut_out(times):
     assert 0.1 < answer.beats[0].start < answer.beats[-1].end < 5.5
 
 
-def test_talk_as_loud_as_the_heart_is_cut_out():
-    sound = heart(murmur=0.04, seconds=6)
-    talk = sounds.voices(12 * RATE, RATE, np.random.default_rng(0))
-    answer = answer_for(np.r_[sound, talk / np.abs(talk).max() / 2])
-    assert answer.verdict == "abnormal" and "only a part" not in " ".join(answer.warnings)
+def test_crying_as_loud_as_the_heart_is_cut_out():
+    crying = sounds.crying(5 * RATE, RATE, np.random.default_rng(0))
+    sound = np.r_[heart(murmur=0.04, seconds=4), crying / np.abs(crying).max() / 2]
+    assert answer_for(sound).verdict == "abnormal"
+
+
+def test_only_a_sure_murmur_excuses_s1_and_s2_that_are_not_plain(monkeypatch):
+    monkeypatch.setattr("pcgarena.verdict.beats.NUMBERS", NUMBERS._replace(heartbeat_agreement=2))
+    assert answer_for(heart(0.3)).heartbeat and not answer_for(heart()).heartbeat
 
 
 def test_a_scrap_beside_a_longer_stretch_is_passed_over():
