@@ -107,6 +107,8 @@ def check_folder(folder: Path) -> Report:
             f"{folder / SUMMARY} is from a release that shared every column, unrounded, and may "
             "give a patient away. Run `pcgarena clinic` again, with --share for any groups."
         )
+    if summary.format_version > 1 and re.search(r"(value|low|high)\W+\d\.\d{4}", summary.to_json()):
+        raise ArenaError(f"{folder / SUMMARY} has scores of over three decimals, so it was edited.")
     return report
 
 

@@ -59,6 +59,7 @@ def test_a_summary_and_its_card_are_checked_and_then_listed(folder, summary, mon
         ('"patients": 30', '"patients": 29', "groups of 'sex' isolate"),
         ('"patients": 30', '"patients": 58', "groups of 'sex' isolate"),
         ('"with_disease": 15', '"with_disease": 14', "groups of 'sex' isolate"),
+        ('"high": 0.', '"high": 0.999999', "over three decimals"),
     ],
 )
 def test_an_unsound_summary_is_refused(folder, summary, old, new, said):
