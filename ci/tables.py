@@ -35,8 +35,6 @@ from pcgarena.clinic.published import Report
 from pcgarena.tabular import Table, cell
 
 _BLOCK = re.compile(r"(?s)(<!-- generated(?:: ([^>]+?))? -->).*?(<!-- end -->)")
-# What a block with no name holds.
-_USUAL = {"README.md": "leaders", "baselines.md": "claims", "zoo.md": "model lubdub"}
 _EMPTY = "No model has a result here yet.\n"
 _SHOWN = 5
 _CAUTIONS = (badges.TUNED_ON, badges.CAPPED, badges.UNFITTED, badges.ONE_SEED)
@@ -179,7 +177,7 @@ def filled(path: Path, board: Board) -> str:
     """A page's text, with each of its tables written afresh."""
 
     def block(found: re.Match[str]) -> str:
-        kind, *arguments = (found[2] or _USUAL.get(path.name, "unnamed")).split()
+        kind, *arguments = (found[2] or "unnamed").split()
         if kind not in TABLES:
             sys.exit(f"{path} asks for the table '{kind}'. The tables are: {', '.join(TABLES)}.")
         table = TABLES[kind](board, *arguments).markdown()

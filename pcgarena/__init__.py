@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 if os.environ.get("PCGARENA_OFFLINE"):
     os.environ["HF_HUB_OFFLINE"] = "1"
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "ArenaError",
     "Stream",
