@@ -34,7 +34,8 @@ class Terms(NamedTuple):
     def notes(self, entrants: Sequence[Entrant]) -> list[str]:
         notes = ["The recordings are synthetic."] if self.task.card.synthetic else []
         if len(self.folds) < len(self.task.folds):
-            notes.append(f"This covers only fold {some(self.folds, 20)} of {len(self.task.folds)}.")
+            noun, folds = "folds" if self.folds[1:] else "fold", listed(list(map(str, self.folds)))
+            notes.append(f"This covers only {noun} {folds} of {len(self.task.folds)}.")
         averaged = any(len(each.seeds) > 1 for each in entrants)
         for seeds in dict.fromkeys(tuple(e.seeds) for e in entrants if e.seeds and averaged):
             names = [each.name for each in entrants if tuple(each.seeds) == seeds]

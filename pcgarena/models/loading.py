@@ -1,9 +1,11 @@
 """Import a model's code and build the model. This runs its author's code."""
 
+import ast
 import importlib
 import logging
 import sys
 from importlib.metadata import PackageNotFoundError, version
+from itertools import product
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -75,6 +77,23 @@ def _safe(folder: Path) -> str:
     return folder.name.replace(".", "_")
 
 
+def _uses(node: ast.AST, name: str) -> bool:
+    """Whether any code but that function's own names it."""
+    if name in (getattr(node, "id", None), getattr(node, "attr", None)):
+        return True
+    inside = () if getattr(node, "name", None) == name else ast.iter_child_nodes(node)
+    return any(_uses(each, name) for each in inside)
+
+
+def _refuse_idle_hooks(module: ModuleType, kind: type) -> None:
+    """Training looks only at the network, so a hook that lies elsewhere would change nothing."""
+    for name, owner in product(("loss", "mix"), (module, kind)):
+        ours = getattr(vars(owner).get(name), "__module__", None) == module.__name__
+        stray = ours and not hasattr(module.Network, name)
+        if stray and not _uses(fingerprint.parse(Path(str(module.__file__))), name):
+            raise ArenaError(f"its `{name}` would not be used. Make it a method of `Network`")
+
+
 def _flax_model(module: ModuleType, setup: Setup) -> Model:
     """model.py's own subclass of `FlaxModel`, if it has one."""
     from pcgarena.models.flax_model import FlaxModel
@@ -90,6 +109,7 @@ def _flax_model(module: ModuleType, setup: Setup) -> Model:
     kind, *others = [a for a in found if not any(a in b.__mro__[1:] for b in found)] or [FlaxModel]
     if others:
         raise ArenaError("it has several kinds of FlaxModel. Name the one to use `Classifier`")
+    _refuse_idle_hooks(module, kind)
     model = kind(setup, module.Network) if accepts(kind, 2) else kind(setup)
     model.subclassed = kind is not FlaxModel
     return model

@@ -92,6 +92,8 @@ def _find(settings: dict[str, Any], typed: str) -> tuple[str, dict[str, Any], st
     found = [place for place in places if _answers_to(place[0], typed)]
     if len(found) > 1:
         raise ArenaError(f"The setting '{typed}' could be {some(p[0] for p in found)}. Pick one.")
+    if not found and typed == "pretrain":
+        raise ArenaError("A search cannot choose 'pretrain'. Run once with each, and compare them.")
     if not found:
         names = [name if "." in typed else key for name, _, key in places]
         raise ArenaError(f"The card has no setting '{typed}'. {suggest(typed, names)}")

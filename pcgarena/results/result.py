@@ -17,6 +17,7 @@ from pcgarena.scoring.report import Scores
 from pcgarena.scoring.seeds import over_seeds
 from pcgarena.tasks.card import Name
 from pcgarena.tasks.task import Task
+from pcgarena.wording import listed
 
 # The leaderboard ranks on the mean of exactly these, so that nobody can pick a lucky one.
 SEEDS = (0, 1, 2)
@@ -171,7 +172,7 @@ class Result(Scores):
         notes = []
         if self.hooks:
             plain = ", so this is not the plain shared recipe" if "recipe" in self.recipe else ""
-            notes.append(f"Trained with its own {' and '.join(self.hooks)}{plain}.")
+            notes.append(f"Trained with its own {listed(self.hooks)}{plain}.")
         if (task := self.recipe.get("pretrain")) and self.pretraining_skipped:
             notes.append(f"Pretraining on {task} was skipped, since this task tests on its corpus.")
         elif task:

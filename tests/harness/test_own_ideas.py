@@ -81,7 +81,10 @@ def test_a_subclass_of_flax_model_is_used_under_the_default_kind(write_model):
     subclass = """
 class Mine(FlaxModel):
     def predict(self, waveforms):
-        return super().predict(waveforms) * 0 + [0.25, 0.75]
+        return mix(super().predict(waveforms))
+
+def mix(probabilities):  # Only a helper, whatever its name.
+    return probabilities * 0 + [0.25, 0.75]
 """
     result = brief(write_model(NETWORK + subclass, CARD))
     assert (answers(result) == [0.25, 0.75]).all() and result.hooks == ("FlaxModel",)
@@ -94,6 +97,8 @@ class Mine(FlaxModel):
         ("    def mix(self, x):\n        return x", r"as mix\(self, inputs, targets, key\)"),
         ("    def mix(self, x, y, key):\n        return x[0], y", "a list of inputs"),
         ("class Classifier:\n    def fit(self, train): pass", 'kind = "custom"'),
+        ("def loss(a, b):\n    loss = a * b\n    return loss", "`loss` would not be used"),
+        ("class A(FlaxModel):\n    def mix(self, x, y, key): pass", "`mix` would not be used"),
         ("class A(FlaxModel): pass\nclass B(FlaxModel): pass", "Name the one to use"),
     ],
 )
@@ -210,6 +215,7 @@ def test_a_search_is_read_as_people_type_it(text, values):
         ("--search epochs=1,0", "greater than 0"),
         ("--search width=8,16 --set network.width=8", "both --set and --search"),
         ("--search width=8,16 --publish", "cannot be published"),
+        ("--search pretrain=none,demo", "cannot choose 'pretrain'"),
         ("--set pretrain=nowhere", "no task 'nowhere'"),
     ],
 )

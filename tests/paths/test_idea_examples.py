@@ -1,4 +1,4 @@
-"""The manual's examples of a loss, a search and pretraining."""
+"""The manual's examples of a loss, a subclass, a search and pretraining."""
 
 import json
 
@@ -9,12 +9,13 @@ CARDS = "docs/cards.md"
 QUICK = {"pcgarena eval": "pcgarena eval --folds 0 --set epochs=2 --out run"}
 
 
-def test_a_loss_and_a_mixing_of_ones_own(user, small_task):
+def test_a_loss_a_mixing_and_examples_of_ones_own(user, small_task):
     user.run("pcgarena new mine")
-    user.save("submissions/mine/model.py", block(CARDS, "Your own loss or mixing", "python"))
+    code = [block(CARDS, "Your own loss or mixing", "python", number) for number in (0, 1)]
+    user.save("submissions/mine/model.py", "\n".join(code))
     swap = QUICK | {"pascal": small_task}
     out = user.follow(CARDS, "Your own loss or mixing", swap, only="pcgarena eval")
-    assert "own loss and mix, so this is not the plain shared recipe" in out
+    assert "own loss, mix and FlaxModel, so this is not the plain shared recipe" in out
     assert "parameters" in out
 
 

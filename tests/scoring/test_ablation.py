@@ -52,7 +52,7 @@ def test_runs_are_compared_on_the_folds_that_they_share(runs, tmp_path, cli):
     found = pcgarena.compare(TASK, runs[2], early, late)
     alone = pcgarena.load_result(TASK, runs[2]).by_fold["1"].metrics["accuracy"]
     assert found.folds == [1] and found.runs[0].metrics["accuracy"].value == alone.value
-    assert "only fold 0, 1 of 5" in cli("compare", "--task", TASK, "majority", early)[1]
+    assert "only folds 0 and 1 of 5" in cli("compare", "--task", TASK, "majority", early)[1]
     status, _, error = cli("compare", "--task", TASK, early, last, "--format", "latex")
     assert status == 2 and "no fold in common" in error
     # A fold that is only half there is a fault, and is not passed over.
