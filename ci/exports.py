@@ -55,7 +55,7 @@ def _test_recordings(name: str) -> list[tuple[Row, np.ndarray]]:
 
 
 def _scored(file: Path, task: str) -> exports.Scored:
-    """The AUC is that of `pcgarena test`, and the decisions are those of the manual's lines."""
+    """The AUC is that of `pcgarena test`, and the decisions are the manual's for whole windows."""
     from sklearn.metrics import roc_auc_score
 
     exported, options = read_bundle(file), onnxruntime.SessionOptions()

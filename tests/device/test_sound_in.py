@@ -10,6 +10,7 @@ import onnx
 import onnxruntime
 import pytest
 import soundfile
+from hearts import heart as drawn
 from sklearn.tree import DecisionTreeClassifier
 
 from pcgarena import ArenaError, paths
@@ -76,12 +77,12 @@ def test_heart_falls_where_predict_would_not_clear_a_window(systole, hearts):
     assert (heart > 0.5).tolist() == (beating & (clear | ~normal)).tolist()
 
 
-def test_the_manuals_ten_lines_obey_the_files_threshold(
+def test_the_manuals_lines_obey_the_files_threshold_and_clear_no_murmur_in_a_part(
     hearts, pytestconfig, tmp_path, monkeypatch, capsys
 ):
     manual = (pytestconfig.rootpath / "docs/devices.md").read_text("utf-8")
     code = re.search(r"```python\n(import json.*?)```", manual, re.DOTALL)[1]
-    assert len(code.splitlines()) <= 10
+    assert len(code.splitlines()) <= 12
     assert "pcgarena" not in code
     file = tmp_path / re.search(r"\w+\.onnx", code)[0]
     monkeypatch.chdir(tmp_path)
@@ -96,6 +97,8 @@ def test_the_manuals_ten_lines_obey_the_files_threshold(
     export(EAR, file)
     assert [verdict(healthy), verdict(noise)] == ["normal", "cannot tell"]
     assert verdict(noise, healthy, healthy, ill[:-100]) == "abnormal"
+    around = drawn(seconds=5.5, per_minute=120), drawn(seconds=11, per_minute=120)
+    assert verdict(around[0], drawn(0.1, seconds=5), around[1]) == "cannot tell"
     file.unlink()
     export(Bundle(ear().manifest.with_threshold(0.001), ear().onnx), file)
     assert verdict(healthy) == "abnormal"

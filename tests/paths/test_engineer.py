@@ -1,4 +1,4 @@
-"""From `export` to the manual's ten lines, and to a Pi's timing on the leaderboard."""
+"""From `export` to the manual's lines, and to a Pi's timing on the leaderboard."""
 
 import json
 import re
