@@ -40,7 +40,7 @@ _BLOCK = 2**16
 _CONVERT = "`ffmpeg -i FILE -f wav -` converts most sound to that"
 
 
-class Layout(NamedTuple):
+class SampleFormat(NamedTuple):
     rate: int
     channels: int
     encoding: str
@@ -68,7 +68,7 @@ class Layout(NamedTuple):
         return samples
 
 
-def raw_layout(rate: int, channels: int, encoding: str) -> Layout:
+def raw_layout(rate: int, channels: int, encoding: str) -> SampleFormat:
     """`encoding` is as arecord, sox or ffmpeg names it: S16_LE, s16 or s16le."""
     plain = re.sub("[_-]", "", encoding.lower())
     name = re.sub("[lb]e$", "", plain)
@@ -78,13 +78,13 @@ def raw_layout(rate: int, channels: int, encoding: str) -> Layout:
             f"The encoding '{encoding}' cannot be read. Use S16_LE, S24_LE, S24_3LE, S32_LE, "
             "FLOAT_LE, FLOAT64_LE, U8, S8, MU_LAW or A_LAW, or one of these with BE for LE."
         )
-    return Layout(rate, channels, name, plain.endswith("be"))
+    return SampleFormat(rate, channels, name, plain.endswith("be"))
 
 
 class Pipe:
     """The sound in a stream of bytes. A WAV header says how it is laid out, and else `raw` does."""
 
-    def __init__(self, source: io.BufferedIOBase, raw: Layout | None = None) -> None:
+    def __init__(self, source: io.BufferedIOBase, raw: SampleFormat | None = None) -> None:
         self._source, self._held = source, b""
         # The bytes of samples that the header says are still to come. None is for no end.
         self._left: int | None = None
@@ -141,7 +141,7 @@ class Pipe:
                 return
         self._take(found.start())
 
-    def _read_header(self) -> Layout:
+    def _read_header(self) -> SampleFormat:
         order, layout = ">" if self._take(12).startswith(b"RIFX") else "<", None
         while len(head := self._take(8)) == 8:
             kind, size = struct.unpack(f"{order}4sI", head)
@@ -168,15 +168,15 @@ class Pipe:
         return taken
 
 
-def _layout_of(described: bytes, order: str) -> Layout:
+def _layout_of(described: bytes, order: str) -> SampleFormat:
     tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(f"{order}HHIIHH", described)
     if tag == _EXTENSIBLE and len(described) == 26:
         (tag,) = struct.unpack_from(f"{order}H", described, 24)
     if (tag, bits) == (1, 24) and 0 < 4 * channels == frame_bytes <= 4 * 64:
-        return Layout(rate, channels, "s24in32", order == ">")
+        return SampleFormat(rate, channels, "s24in32", order == ">")
     size = -(-bits // 8)
     if (tag, size) not in _IN_WAV or not 0 < channels <= 64 or frame_bytes != channels * size:
         raise ArenaError(
             f"The WAV on standard input is compressed or damaged. Send plain PCM: {_CONVERT}."
         )
-    return Layout(rate, channels, _IN_WAV[tag, size], order == ">")
+    return SampleFormat(rate, channels, _IN_WAV[tag, size], order == ">")

@@ -19,7 +19,7 @@ from pcgarena.results.local import local_shelf
 from pcgarena.results.result import keeps_to_method
 from pcgarena.results.robustness import Robustness
 from pcgarena.scoring.registry import METRICS
-from pcgarena.tasks.card import Listing, Shortcut
+from pcgarena.tasks.card import Placement, Shortcut
 from pcgarena.tasks.task import Task, load_task, task_names
 
 
@@ -94,10 +94,10 @@ class Board:
         known = self.tasks.get(task)
         return known.card.shortcut if known else None
 
-    def listing(self, task: str) -> Listing:
+    def listing(self, task: str) -> Placement:
         """An earlier version of a task counts towards nothing but its own table."""
         known = self.tasks.get(task)
-        return known.card.listing if known and known.name == task else Listing()
+        return known.card.listing if known and known.name == task else Placement()
 
     def key_of(self, task: str | Path | Task) -> str:
         """The key in `ranked` of a task that is given by its name, its folder or as a Task."""

@@ -8,14 +8,14 @@ import onnxruntime
 
 from pcgarena.bundle.files import Bundle, Exported
 from pcgarena.bundle.graph import real_inputs
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.errors import ArenaError
 
 _OUTPUT = "pcgarena/hidden"
 
 
 @lru_cache(maxsize=4)
-def hidden_layer(bundle: Bundle) -> Network:
+def hidden_layer(bundle: Bundle) -> OnnxNetwork:
     """A network that takes the bundle's inputs, and gives each window's last hidden features."""
     if isinstance(bundle, Exported):
         raise ArenaError("An exported file has no hidden features to give. Use its bundle.")
@@ -31,7 +31,7 @@ def hidden_layer(bundle: Bundle) -> Network:
     graph.node.append(onnx.helper.make_node("Concat", flat, [_OUTPUT], axis=1))
     del graph.output[:]
     graph.output.append(onnx.helper.make_empty_tensor_value_info(_OUTPUT))
-    return Network(model.SerializeToString())
+    return OnnxNetwork(model.SerializeToString())
 
 
 def _reads(node: onnx.NodeProto) -> list[str]:

@@ -18,7 +18,7 @@ import numpy as np
 from pcgarena import schema
 from pcgarena.bundle import zoo
 from pcgarena.bundle.manifest import ORIGIN_KEY, Manifest, Origin
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.errors import ArenaError
 
 MAX_BUNDLE_BYTES = 256 * 2**20
@@ -35,8 +35,8 @@ class Bundle:
     ours: bool = field(default=False, kw_only=True, compare=False)
 
     @cached_property
-    def network(self) -> Network:
-        return Network(self.onnx, guarded=not self.ours)
+    def network(self) -> OnnxNetwork:
+        return OnnxNetwork(self.onnx, guarded=not self.ours)
 
     @cached_property
     def sha256(self) -> str:
@@ -67,8 +67,8 @@ class Exported(Bundle):
     origin: Origin
 
     @cached_property
-    def network(self) -> Network:
-        return Network(self.onnx, output=0, may_saturate=self.origin.format_version == 1)
+    def network(self) -> OnnxNetwork:
+        return OnnxNetwork(self.onnx, output=0, may_saturate=self.origin.format_version == 1)
 
     @cached_property
     def sha256(self) -> str:

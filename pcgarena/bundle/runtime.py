@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import onnx
 
 
-class Network:
+class OnnxNetwork:
     def __init__(
         self, network: bytes, output: int = -1, guarded: bool = True, may_saturate: bool = False
     ) -> None:

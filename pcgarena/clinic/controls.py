@@ -17,7 +17,7 @@ FALSE_ALARMS, SHUFFLES = 0.025, 999
 
 
 @dataclass(frozen=True)
-class Control:
+class ScoredColumn:
     column: Column
     auc: Estimate
     # What that AUC weighs each patient's diagnosis by.
@@ -43,7 +43,7 @@ def of_the_files(cohort: Cohort) -> list[Column]:
     return [column_of(name, cells, cohort.patient) for name, cells in facts.items()]
 
 
-def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> list[Control]:
+def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> list[ScoredColumn]:
     """The strongest first. `best` is the best model's score for each patient."""
     to_beat, controls = cohort.aucs(best), []
     for column, follows in zip(columns, shortcuts(cohort, columns), strict=True):
@@ -60,7 +60,9 @@ def controls_of(cohort: Cohort, columns: Sequence[Column], best: np.ndarray) -> 
         within = (auc_estimate(cohort.aucs(x, groups), cohort.ill[mixed]) for x in (best, scores))
         found, lead = auc_estimate(top, cohort.ill), estimate(to_beat - top)
         rivals = follows and (lead.low or 0) <= 0
-        controls.append(Control(column, found, rankdata(scores), follows, rivals, lead, *within))
+        controls.append(
+            ScoredColumn(column, found, rankdata(scores), follows, rivals, lead, *within)
+        )
     return sorted(controls, key=lambda control: -(control.auc.value or 0))
 
 

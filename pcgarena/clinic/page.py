@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from pcgarena import __version__, results
 from pcgarena.bundle import zoo
-from pcgarena.clinic.study import WORKS_FROM, Model, Study
+from pcgarena.clinic.study import WORKS_FROM, Study, TriedModel
 from pcgarena.clinic.summary import FEWEST_PATIENTS, Summary
 from pcgarena.errors import ArenaError
 from pcgarena.harness.bundles import NO_EXACT_COPY
@@ -58,7 +58,7 @@ def written(
     return html, paragraphs("findings.html"), paragraphs("shared.html")
 
 
-def _papers(models: Sequence[Model]) -> dict[str, list[str]]:
+def _papers(models: Sequence[TriedModel]) -> dict[str, list[str]]:
     """Each paper with its models, from the published cards that their bundles were made from."""
     papers, root, task = defaultdict(list), zoo.folder().parent / "results", zoo.history().task
     for model in (each for each in models if each.bundle.manifest.model in zoo.bundles()):

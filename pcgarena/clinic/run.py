@@ -16,7 +16,7 @@ from pcgarena.bundle import zoo
 from pcgarena.bundle.files import Bundle, Exported, read_bundle
 from pcgarena.clinic import fitting, page, published, sharing
 from pcgarena.clinic.cohort import ABNORMAL, NORMAL, Cohort
-from pcgarena.clinic.study import Answers, Model, Study
+from pcgarena.clinic.study import Answers, Study, TriedModel
 from pcgarena.clinic.summary import Summary
 from pcgarena.errors import ArenaError, some
 from pcgarena.harness.bundles import recordings_of
@@ -173,7 +173,7 @@ def _answer(adapt: bool, panel: Panel, item: tuple[str, Recording]) -> tuple[str
     return name, (opinions, panel.hidden(sound, name) if adapt else ())
 
 
-def _save(best: Model, file: Path) -> None:
+def _save(best: TriedModel, file: Path) -> None:
     if not best.threshold:
         why = f"{best.name} {best.why_no_threshold}"
         raise ArenaError(f"The report was written, but not {file}, since {why}.")

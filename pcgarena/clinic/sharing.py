@@ -12,7 +12,7 @@ from scipy.linalg import orth
 from pcgarena import __version__
 from pcgarena.bundle import zoo
 from pcgarena.clinic.cohort import Cohort
-from pcgarena.clinic.study import Model, Study
+from pcgarena.clinic.study import Study, TriedModel
 from pcgarena.clinic.summary import FEWEST_PATIENTS, ModelSummary, Summary, is_shareable
 from pcgarena.errors import ArenaError
 from pcgarena.sheets import fold_case
@@ -150,7 +150,7 @@ def summarise(study: Study, shared: Sequence[Column], private: Sequence[Column])
     return blurred(summary)
 
 
-def _of_model(model: Model, by: dict[str, Groups]) -> ModelSummary:
+def _of_model(model: TriedModel, by: dict[str, Groups]) -> ModelSummary:
     def of_group(mask: np.ndarray) -> Any:
         group = model.among(mask)
         return dict(group.figures, patients=len(group.ill), with_disease=int(group.ill.sum()))

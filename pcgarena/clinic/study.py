@@ -25,7 +25,7 @@ Answers = tuple[Sequence[Opinion], Sequence[np.ndarray]]
 class Patients:
     """What one model makes of the patients who have some recordings, from those alone."""
 
-    def __init__(self, model: "Model", kept: np.ndarray, told: Sequence[str]) -> None:
+    def __init__(self, model: "TriedModel", kept: np.ndarray, told: Sequence[str]) -> None:
         self._cohort = cohort = model.cohort
         self._who, visits = cohort.count(kept) > 0, [set[str]() for _ in cohort.names]
         for at in np.flatnonzero(kept).tolist():
@@ -50,7 +50,7 @@ class Patients:
         return Figures(auc=found, sensitivity=self.sensitivity, specificity=self.specificity)
 
 
-class Model:
+class TriedModel:
     """One model at the clinic. `opinions` has one for each recording."""
 
     # The best model's AUC less this one's.
@@ -134,7 +134,9 @@ class Study:
         self.doubts = [None if each[0].doubt == SUSPECT else each[0].doubt for each in opinions]
         self.judged, models = np.array([doubt is None for doubt in self.doubts]), []
         for at, (name, bundle) in enumerate(bundles.items()):
-            models.append(model := Model(name, bundle, [each[at] for each in opinions], cohort))
+            models.append(
+                model := TriedModel(name, bundle, [each[at] for each in opinions], cohort)
+            )
             model.advise(sensitivity, prevalence)
             if features[0]:
                 model.adapted = fitting.adapt(cohort, model.all.scores, [x[at] for x in features])

@@ -7,7 +7,7 @@ from pathlib import Path
 from pcgarena import messages
 from pcgarena.errors import ArenaError, some, suggest
 from pcgarena.harness import runs
-from pcgarena.harness.comparison import Ablation, Comparison, Entrant, Terms
+from pcgarena.harness.comparison import Ablation, Compared, Comparison, Terms
 from pcgarena.results import Result
 from pcgarena.results.scored import is_outdated
 from pcgarena.scoring.out_of_fold import Predictions
@@ -51,7 +51,7 @@ def compare(
         shared = _shared_folds(task, dict(zip(names, found, strict=True)), folds)
         seeds = [_each_seed(task, each, shared) for each in found]
     entrants = [
-        Entrant(name, Mean(list(each.values())), [s for s in each if s is not None], _marks(run))
+        Compared(name, Mean(list(each.values())), [s for s in each if s is not None], _marks(run))
         for name, run, each in zip(names, found, seeds, strict=True)
     ]
     terms = Terms(task, shared, "tuned" if is_tuned(next(iter(seeds[0].values()))) else "untuned")

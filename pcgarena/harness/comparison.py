@@ -16,7 +16,7 @@ from pcgarena.wording import listed
 _VERDICTS = {1: "better", -1: "worse", 0: "cannot be told apart"}
 
 
-class Entrant(NamedTuple):
+class Compared(NamedTuple):
     name: str
     mean: Mean
     # Bare predictions have none.
@@ -31,7 +31,7 @@ class Terms(NamedTuple):
     folds: list[int]
     decisions: Literal["untuned", "tuned"]
 
-    def notes(self, entrants: Sequence[Entrant]) -> list[str]:
+    def notes(self, entrants: Sequence[Compared]) -> list[str]:
         notes = ["The recordings are synthetic."] if self.task.card.synthetic else []
         if len(self.folds) < len(self.task.folds):
             noun, folds = "folds" if self.folds[1:] else "fold", listed(list(map(str, self.folds)))
@@ -55,7 +55,7 @@ class Comparison(Shown, dict[str, Estimate]):
     whether the metrics that follow from decisions are of the tuned ones.
     """
 
-    def __init__(self, a: Entrant, b: Entrant, *, terms: Terms) -> None:
+    def __init__(self, a: Compared, b: Compared, *, terms: Terms) -> None:
         super().__init__(gaps(a.mean.draws, b.mean.draws))
         self.a, self.b, self.ranked_by = a.name, b.name, terms.task.card.ranked_by
         self.seeds = {"a": a.seeds, "b": b.seeds}
@@ -89,7 +89,7 @@ class Comparison(Shown, dict[str, Estimate]):
         return found | {"seeds": self.seeds, "folds": self.folds, "decisions": self.decisions}
 
 
-class Row(NamedTuple):
+class AblationRow(NamedTuple):
     """One run of an ablation. `difference` is its metrics less the base's, and empty for that."""
 
     name: str
@@ -104,12 +104,14 @@ class Row(NamedTuple):
 
 
 class Ablation(Shown):
-    """`runs` has a `Row` for each run, the base first. `folds` are those that they share."""
+    """`runs` has a row for each run, the base first. `folds` are those that they share."""
 
-    def __init__(self, entrants: Sequence[Entrant], terms: Terms, metrics: Sequence[str]) -> None:
+    def __init__(self, entrants: Sequence[Compared], terms: Terms, metrics: Sequence[str]) -> None:
         base = entrants[0].mean
         self.runs = [
-            Row(name, seeds, mean.metrics, {} if mean is base else gaps(mean.draws, base.draws))
+            AblationRow(
+                name, seeds, mean.metrics, {} if mean is base else gaps(mean.draws, base.draws)
+            )
             for name, mean, seeds, _ in entrants
         ]
         self.task, self.folds, self.decisions = terms.task.name, terms.folds, terms.decisions

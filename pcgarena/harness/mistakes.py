@@ -33,7 +33,7 @@ _PLAYED_RATE, _MOST_SECONDS = 8000, 60
 log = logging.getLogger(__name__)
 
 
-class Answered(Frozen):
+class Decided(Frozen):
     """A recording or a visit. `confidence` is the probability of its `decision`."""
 
     name: str
@@ -44,13 +44,13 @@ class Answered(Frozen):
     details: dict[str, str]
 
 
-class Mistake(Answered):
+class Mistake(Decided):
     """`recordings` has that one recording, or each of the visit's."""
 
     fold: int
     group: str
     source: str
-    recordings: list[Answered]
+    recordings: list[Decided]
 
 
 class Mistakes(Shown, Frozen):
@@ -131,8 +131,8 @@ def errors(
     return found
 
 
-def _answered(rows: Evidence, at: int, details: dict[str, str]) -> Answered:
-    return Answered(
+def _answered(rows: Evidence, at: int, details: dict[str, str]) -> Decided:
+    return Decided(
         name=rows.names[at],
         label=rows.classes[rows.labels[at]],
         decision=rows.classes[rows.decided[at]],

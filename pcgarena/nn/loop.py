@@ -34,7 +34,7 @@ class Schedule:
 
 
 @dataclass
-class Log:
+class RunLog:
     """What a run has done so far. It is saved with each checkpoint."""
 
     step: int = 0
@@ -54,7 +54,7 @@ def train(
     seed: int,
     folder: Path | None,
     report: Callable[[float], None],
-) -> tuple[Weights, Log]:
+) -> tuple[Weights, RunLog]:
     """Return the best epoch's weights on the validation windows, or without any the last's."""
     recipe, schedule = trainer.recipe, Schedule.of(trainer.recipe, len(examples))
     state, best, log = _resume(trainer, folder)
@@ -115,16 +115,16 @@ def train(
     return best, log
 
 
-def _resume(trainer: Trainer, folder: Path | None) -> tuple[State, Weights, Log]:
+def _resume(trainer: Trainer, folder: Path | None) -> tuple[State, Weights, RunLog]:
     state = trainer.start()
     if folder and (notes := checkpoints.read_notes(folder)):
-        log = Log(**notes["log"])
+        log = RunLog(**notes["log"])
         saved = checkpoints.restore(
             folder, state.weights if log.finished else (state, state.weights)
         )
         if saved is not None:
             return (state, saved, log) if log.finished else (saved[0], saved[1], log)
-    return state, trainer.initial, Log()
+    return state, trainer.initial, RunLog()
 
 
 def _validate(

@@ -33,7 +33,7 @@ class Shortcut(Frozen):
     value: float
 
 
-class Listing(Frozen):
+class Placement(Frozen):
     """How the leaderboard shows a task."""
 
     # Tasks are listed by this, and those without one follow by name.
@@ -81,12 +81,12 @@ class TaskCard(Frozen):
     synthetic: bool = False
     shortcut: Shortcut | None = None
     about: About = About()
-    leaderboard: Listing | None = None
+    leaderboard: Placement | None = None
     credit: Credit | None = None
 
     @property
-    def listing(self) -> Listing:
-        return self.leaderboard or Listing()
+    def listing(self) -> Placement:
+        return self.leaderboard or Placement()
 
     @model_validator(mode="before")
     @classmethod

@@ -18,7 +18,7 @@ import numpy as np
 
 from pcgarena.audio import Recording
 from pcgarena.bundle.files import Bundle
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.errors import ArenaError
 from pcgarena.frontend.together import Together
 from pcgarena.verdict.answer import Opinion, worst_of
@@ -44,7 +44,7 @@ class Panel:
         self.bundles, manifests = bundles, [bundle.manifest for bundle in bundles]
         self._frontends = Together([(each.frontend, each.rate) for each in manifests])
         self._healthy = [np.isin(each.classes, each.healthy) for each in manifests]
-        self._hidden: list[Network] = []
+        self._hidden: list[OnnxNetwork] = []
 
     def opinions(self, recording: Recording, name: str = "the recording") -> list[Opinion]:
         """The clinical path. Only the stretches that hold beats are classified."""
@@ -82,14 +82,19 @@ class Panel:
             opinions.append(Opinion(findings, healthy, sum(seconds), mean, worst, taken, beats))
         return opinions
 
-    def _means(self, networks: list[Network], sound: Recording, name: str) -> list[np.ndarray]:
+    def _means(self, networks: list[OnnxNetwork], sound: Recording, name: str) -> list[np.ndarray]:
         done = dict[int, np.ndarray]()
         return [
             self._windows(*each, sound, name, done).mean(axis=0) for each in enumerate(networks)
         ]
 
     def _windows(
-        self, at: int, network: Network, sound: Recording, name: str, done: dict[int, np.ndarray]
+        self,
+        at: int,
+        network: OnnxNetwork,
+        sound: Recording,
+        name: str,
+        done: dict[int, np.ndarray],
     ) -> np.ndarray:
         model = self.bundles[at].manifest.model
         try:

@@ -27,7 +27,7 @@ class Update(Answer):
     seconds: float
 
 
-class _Progress(NamedTuple):
+class _Received(NamedTuple):
     """Replaced as a whole, so that a stream can still answer after Ctrl-C has stopped `feed`."""
 
     # The float32 samples of every channel, after the pieces that no later sound can change.
@@ -61,7 +61,7 @@ class Stream:
             raise ArenaError(f"Answers must be at least 0.5 s apart, not {every:g}.")
         self.rate, self.bundle = checked(rate), open_bundle(bundle)
         self._panel, self._every = Panel([self.bundle]), round(every * rate)
-        self._progress, self._channels = _Progress(bytearray()), 1
+        self._progress, self._channels = _Received(bytearray()), 1
 
     @property
     def seconds(self) -> float:
@@ -107,7 +107,7 @@ class Stream:
             raise ArenaError("The stream is empty: it holds no samples.")
         return Update(**dict(opinion.answer(self.bundle.manifest)), seconds=self.seconds)
 
-    def _after(self, count: int) -> _Progress:
+    def _after(self, count: int) -> _Received:
         """The progress once so many of the held samples are settled."""
         now = self._progress
         held = np.frombuffer(bytes(now.held), np.float32).reshape(-1, self._channels)
@@ -119,4 +119,4 @@ class Stream:
         (more,) = self._panel.opinions(as_recording(mono, self.rate, notes), "the stream")
         # The beats would grow without end.
         settled = replace(now.settled + more if now.settled else more, beats=(), notes=more.notes)
-        return _Progress(bytearray(rest.tobytes()), settled, now.settled_samples + count, choice)
+        return _Received(bytearray(rest.tobytes()), settled, now.settled_samples + count, choice)

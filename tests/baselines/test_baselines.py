@@ -5,7 +5,7 @@ from sklearn.metrics import roc_auc_score
 
 from pcgarena import load_task, paths
 from pcgarena.bundle.graph import read_graph
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.data.waveforms import read_clips
 from pcgarena.device.counts import count
 from pcgarena.frontend import Frontend
@@ -56,7 +56,7 @@ def trained_on_demo(name):
 def test_baseline_learns_demo_and_exports_with_parity(name):
     model, waveforms, labels = trained_on_demo(name)
     probabilities = model.predict(waveforms)
-    network = Network(model.to_onnx())
+    network = OnnxNetwork(model.to_onnx())
     frontend = Frontend.model_validate_json(model.frontend.model_dump_json())
     exported = [network(frontend(waveform, 2000)).mean(axis=0) for waveform in waveforms[:8]]
     np.testing.assert_allclose(exported, probabilities[:8], atol=1e-4)
@@ -77,7 +77,7 @@ def test_baseline_learns_demo_and_exports_with_parity(name):
 def test_potes_learns_demo_without_annotations_and_its_cnn_exports():
     model, waveforms, labels = trained_on_demo("potes")
     assert roc_auc_score(labels, model.predict(waveforms)[:, 1]) > 0.7
-    network, windows = Network(model.to_onnx()), model.windows(waveforms[:2])
+    network, windows = OnnxNetwork(model.to_onnx()), model.windows(waveforms[:2])
     exported = windows.mean(network(windows.inputs))
     np.testing.assert_allclose(exported, model.opinions(waveforms[:2])[1], atol=1e-4)
     assert count(network.graph).parameters == 199_950

@@ -9,7 +9,7 @@ from flax import nnx
 from jax import lax
 
 from pcgarena import nn
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.device.counts import count
 from pcgarena.errors import ArenaError
 from pcgarena.nn.export import network_to_onnx
@@ -19,7 +19,7 @@ X, W, U = (RNG.normal(size=s).astype(np.float32) / 2 for s in [(1, 20, 8), (8, 4
 
 
 def exported(function):
-    network = Network(network_to_onnx(function, [X.shape[1:]]))
+    network = OnnxNetwork(network_to_onnx(function, [X.shape[1:]]))
     expected = jax.jit(lambda x: jax.nn.softmax(function(x)))(X)
     np.testing.assert_allclose(network([X]), expected, atol=1e-5)
     return network.graph

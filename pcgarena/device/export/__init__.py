@@ -10,7 +10,7 @@ import onnx
 from pcgarena import schema
 from pcgarena.bundle.files import ONNX_SUFFIX, Bundle, Exported, read_bundle, unpack
 from pcgarena.bundle.manifest import Form, Manifest, Origin, metadata_of
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.device.export import sounds
 from pcgarena.device.export.assemble import around_window, assemble, plain_network, require_forms
 from pcgarena.errors import ArenaError
@@ -143,7 +143,7 @@ def _convert(
 
     def tried(network: onnx.ModelProto) -> tuple[onnx.ModelProto, float]:
         model = assemble(bundle.manifest, network)
-        given = Network(model.SerializeToString(), output=0)([windows])
+        given = OnnxNetwork(model.SerializeToString(), output=0)([windows])
         return model, float(np.nan_to_num(np.abs(given - expected).max(), nan=1))
 
     model, difference = tried(network)

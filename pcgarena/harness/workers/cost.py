@@ -8,7 +8,7 @@ import numpy as np
 from pcgarena import schema
 from pcgarena.bundle.files import MAX_BUNDLE_BYTES, Bundle
 from pcgarena.bundle.manifest import Manifest
-from pcgarena.bundle.runtime import Network
+from pcgarena.bundle.runtime import OnnxNetwork
 from pcgarena.data.waveforms import read_clips
 from pcgarena.device.counts import count
 from pcgarena.device.frontend_counts import frontend_flops
@@ -70,7 +70,7 @@ def _with_frontend(job: Job, card: Card, onnx: bytes, scored: np.ndarray) -> Cos
 
 
 def _with_own_features(job: Job, onnx: bytes, scored: np.ndarray) -> Cost:
-    network, (windows, in_10s), uncounted = Network(onnx), _own_features(job), _uncounted(job)
+    network, (windows, in_10s), uncounted = OnnxNetwork(onnx), _own_features(job), _uncounted(job)
     cost = _counted(
         network,
         in_10s,
@@ -88,7 +88,7 @@ def _uncounted(job: Job) -> str | None:
     return file.read_text("utf-8") if file.exists() else None
 
 
-def _counted(network: Network, windows_in_10s: int, **facts: Any) -> Cost:
+def _counted(network: OnnxNetwork, windows_in_10s: int, **facts: Any) -> Cost:
     counts = count(network.graph)
     return Cost(
         parameters=counts.parameters,

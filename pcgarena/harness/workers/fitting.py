@@ -22,7 +22,7 @@ Build = Callable[[Setup], Model]
 _VALIDATION_SHARE = 0.2
 
 
-class _Trial(schema.Frozen):
+class _Candidate(schema.Frozen):
     """How one candidate of a search did. It has no scores if its training diverged."""
 
     score: float | None = None
@@ -113,24 +113,24 @@ def _fit(
     return model, times | model.history
 
 
-def _try(job: Job, build: Build, at: int, held: np.ndarray) -> _Trial:
+def _try(job: Job, build: Build, at: int, held: np.ndarray) -> _Candidate:
     try:
         model, history = _fit(job, build, at, _training_set(job).where(~held), is_trial=True)
     except FloatingPointError:
-        return _Trial()
+        return _Candidate()
     asked = _training_set(job).where(held)
     if not np.isfinite(answers := answer(job, model, asked.waveforms)).all():
-        return _Trial()
+        return _Candidate()
     zeros, weights = np.zeros(len(answers)), job.train.class_weights
     rows = answers, asked.labels, np.array(asked.groups), np.array(asked.sources), zeros, zeros
     evidence = Evidence(job.classes, job.positive, *rows, "recording", weights, True)
     measured = measure(evidence, np.ones((len(answers), 1)))
     score, brier = measured[job.chosen_by][0], measured["brier"][0]
     times = {name: history[name] for name in ("seconds", "cpu_seconds")}
-    return _Trial(score=score if np.isfinite(score) else None, brier=brier, **times)
+    return _Candidate(score=score if np.isfinite(score) else None, brier=brier, **times)
 
 
-def _search(job: Job, build: Build) -> list[_Trial]:
+def _search(job: Job, build: Build) -> list[_Candidate]:
     held = _training_set(job).validation(_VALIDATION_SHARE, job.fold_seed)
     if not held.any():
         raise ArenaError("its training set has too few groups to set any aside for a search")
@@ -138,7 +138,7 @@ def _search(job: Job, build: Build) -> list[_Trial]:
     for at, file in enumerate(files):
         if not file.exists():
             write_file(file, _try(job, build, at, held).model_dump_json())
-    return [schema.load(_Trial, file) for file in files]
+    return [schema.load(_Candidate, file) for file in files]
 
 
 def fit(job: Job, build: Build) -> tuple[Model, dict[str, Any]]:

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 _MOST_CHOICES = 8
 
 
-class Table:
+class UserTable:
     """A user's table. `columns` are those that hold something, and are not ignored."""
 
     def __init__(self, path: Path, lines: list[Line], ignored: Sequence[str]) -> None:
@@ -88,7 +88,7 @@ def _tidy(cell: str) -> str:
 
 def read(
     path: Path, sheet: str | None, option: str, is_data: Callable[[str], bool], asked: Request
-) -> Table:
+) -> UserTable:
     """`option` chooses a sheet. `is_data` knows the cells that name a recording or a patient."""
     given = [asked.file_column, asked.label_column, asked.patient_column, asked.visit_column]
     given += [asked.healthy_column, asked.details_column, *asked.disease_columns]
@@ -109,7 +109,7 @@ def read(
         raise Unstated(str(error), choices) from error
     if not lines:
         raise opened.lacks([], "No cell under a header names any of the recordings or patients.")
-    return Table(path, lines, asked.ignore_column)
+    return UserTable(path, lines, asked.ignore_column)
 
 
 @dataclass
@@ -126,7 +126,7 @@ class Layout:
     rest: list[str]
 
 
-def lay_out(table: Table, folder: AudioFolder, asked: Request) -> Layout:
+def lay_out(table: UserTable, folder: AudioFolder, asked: Request) -> Layout:
     source = table.named(asked.source_column, "source_column")
     source = source or table.only(table.listed(h.SOURCE), "source_column")
     if (visit := table.named(asked.visit_column, "visit_column")) and not table.cells(visit):
@@ -153,7 +153,7 @@ def lay_out(table: Table, folder: AudioFolder, asked: Request) -> Layout:
 
 
 def _repeating_id(
-    table: Table, folder: AudioFolder, files: list[str], free: list[str]
+    table: UserTable, folder: AudioFolder, files: list[str], free: list[str]
 ) -> str | None:
     """A column `id` may only number the rows, unless an id has several recordings."""
 
@@ -170,7 +170,7 @@ def _repeating_id(
 
 
 def _files(
-    table: Table, folder: AudioFolder, given: str | None, free: list[str], ids: list[str]
+    table: UserTable, folder: AudioFolder, given: str | None, free: list[str], ids: list[str]
 ) -> tuple[list[str], str | None]:
     """The columns that name files, or else the column whose ids are in the files' names."""
 
@@ -209,7 +209,7 @@ def _files(
     raise table.ask("does not say which column names the files", "file_column", free)
 
 
-def _refuse_rivals(table: Table, folder: AudioFolder, columns: list[str]) -> None:
+def _refuse_rivals(table: UserTable, folder: AudioFolder, columns: list[str]) -> None:
     """Columns of files may share out the files, but not give one file to different rows."""
     rows = defaultdict[PurePosixPath, dict[str, set[int]]](dict)
     for line, column in product(table.lines, columns if len(columns) > 1 else ()):

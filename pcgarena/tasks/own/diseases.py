@@ -8,7 +8,7 @@ from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import Line, is_missing, plain
 from pcgarena.tasks.class_names import NO, PLACEHOLDERS, UNSURE, YES, is_among
 from pcgarena.tasks.own import headings as h
-from pcgarena.tasks.own.columns import Table
+from pcgarena.tasks.own.columns import UserTable
 from pcgarena.tasks.own.request import Options, Request, Unstated, or_skip
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def mark(cell: str) -> bool | None:
     return False if is_among(plain(cell), NO) and plain(cell) != "-1" else None
 
 
-def find_labels(table: Table, rest: list[str], asked: Request) -> Labelling:
+def find_labels(table: UserTable, rest: list[str], asked: Request) -> Labelling:
     diseases = table.several(asked.disease_columns, "disease_columns")
     healthy = table.named(asked.healthy_column, "healthy_column")
     label, stated = table.named(asked.label_column, "label_column"), bool(diseases or healthy)
@@ -64,14 +64,14 @@ def find_labels(table: Table, rest: list[str], asked: Request) -> Labelling:
     return Labelling(None, diseases, healthy)
 
 
-def _holds_marks(table: Table, column: str) -> bool:
+def _holds_marks(table: UserTable, column: str) -> bool:
     """A slip in a few cells must not hide a column, or its patients would pass for healthy."""
     cells = table.cells(column)
     marks = {cell for cell in set(cells) if mark(cell) is not None}
     return bool(marks) and 4 * len(_strays(table, column)) <= sum(cell in marks for cell in cells)
 
 
-def _strays(table: Table, column: str) -> list[Line]:
+def _strays(table: UserTable, column: str) -> list[Line]:
     """The lines whose cell is no yes, no no, and no way of saying that it is not known."""
     cells = set(table.cells(column))
     odd = {c for c in cells if mark(c) is None and not is_among(c, PLACEHOLDERS, UNSURE)}
@@ -79,7 +79,7 @@ def _strays(table: Table, column: str) -> list[Line]:
 
 
 def _which_diseases(
-    table: Table, known: list[str], unknown: list[str], healthy: str | None
+    table: UserTable, known: list[str], unknown: list[str], healthy: str | None
 ) -> Unstated:
     def option(columns: list[str]) -> Options:
         return {"disease_columns": [table.headings[name] for name in columns]}
@@ -99,7 +99,7 @@ def _which_diseases(
     return Unstated(cause, choices)
 
 
-def marks_of(table: Table, columns: Sequence[str]) -> dict[int, dict[str, bool | None]]:
+def marks_of(table: UserTable, columns: Sequence[str]) -> dict[int, dict[str, bool | None]]:
     """What each line says under each column: yes, no, or None for not known."""
     marks = {cell: mark(cell) for cell in {n.cells[c] for n in table.lines for c in columns}}
     # Where no cell says no, only the yeses were ticked, and an empty cell is a no.
@@ -107,7 +107,7 @@ def marks_of(table: Table, columns: Sequence[str]) -> dict[int, dict[str, bool |
     return {line.number: {c: marks[line.cells[c]] for c in columns} for line in table.lines}
 
 
-def labels_of(table: Table, labelling: Labelling, skip_bad: bool) -> dict[int, str]:
+def labels_of(table: UserTable, labelling: Labelling, skip_bad: bool) -> dict[int, str]:
     """Each line's class, which is empty where the line does not settle it."""
     label, diseases, healthy = labelling
     if label:

@@ -10,7 +10,7 @@ from pcgarena.sheets import Line, fold_case, is_missing
 from pcgarena.tasks.class_names import bare, is_among
 from pcgarena.tasks.details import Details
 from pcgarena.tasks.own import headings as h
-from pcgarena.tasks.own.columns import Layout, Table, read
+from pcgarena.tasks.own.columns import Layout, UserTable, read
 from pcgarena.tasks.own.files import AudioFolder
 from pcgarena.tasks.own.patients import id_key, loose_key
 from pcgarena.tasks.own.request import Labelled, Request, Unstated
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 _Ids = tuple[list[str], list[str]]
 
 
-def read_details(found: list[Labelled], folder: AudioFolder, asked: Request) -> Table | None:
+def read_details(found: list[Labelled], folder: AudioFolder, asked: Request) -> UserTable | None:
     if not (path := asked.details or (asked.details_sheet and asked.labels)):
         return None
     ids = {loose_key(cell) for cell in {c for e in found for c in (e.patient, *e.cells.values())}}
@@ -38,7 +38,11 @@ def read_details(found: list[Labelled], folder: AudioFolder, asked: Request) -> 
 
 
 def join(
-    found: list[Labelled], table: Table, layout: Layout | None, folder: AudioFolder, asked: Request
+    found: list[Labelled],
+    table: UserTable,
+    layout: Layout | None,
+    folder: AudioFolder,
+    asked: Request,
 ) -> list[Labelled]:
     """A file that has no row in `table` keeps the details that it has."""
     keys = _keys(found, table, layout, folder, asked)
@@ -69,7 +73,11 @@ def join(
 
 
 def _keys(
-    found: list[Labelled], table: Table, layout: Layout | None, folder: AudioFolder, asked: Request
+    found: list[Labelled],
+    table: UserTable,
+    layout: Layout | None,
+    folder: AudioFolder,
+    asked: Request,
 ) -> dict[str, _Ids]:
     """The columns to join on: the one that the user names, or else those that both tables name."""
     roles = {"patient": layout.patient, "visit": layout.visit} if layout else {}
@@ -117,7 +125,7 @@ def _keys(
     raise table.ask("names no column of ids as the labels do", "details_column", table.columns)
 
 
-def _matched(ours: list[str], theirs: list[str], table: Table) -> _Ids:
+def _matched(ours: list[str], theirs: list[str], table: UserTable) -> _Ids:
     """A spreadsheet turns 007 into 7. They are one if neither table has another id like them."""
     ours, theirs = list(map(id_key, ours)), list(map(id_key, theirs))
     counts = Counter(loose_key(key) for each in (ours, theirs) for key in set(each))
@@ -133,7 +141,7 @@ def _matched(ours: list[str], theirs: list[str], table: Table) -> _Ids:
 
 
 def _rows(
-    table: Table, keys: Sequence[tuple[str, ...]], columns: list[str], asked: Request
+    table: UserTable, keys: Sequence[tuple[str, ...]], columns: list[str], asked: Request
 ) -> dict[tuple[str, ...], dict[str, str]]:
     rows: dict[tuple[str, ...], tuple[Line, dict[str, str]]] = {}
     for key, line in zip(keys, table.lines, strict=True):
@@ -151,7 +159,7 @@ def _rows(
     return {key: details for key, (_, details) in rows.items() if all(key)}
 
 
-def _merged(found: list[Labelled], rows: list[dict[str, str]], table: Table) -> list[Labelled]:
+def _merged(found: list[Labelled], rows: list[dict[str, str]], table: UserTable) -> list[Labelled]:
     """A column that both tables have is one column, unless they disagree in it."""
     ours = {fold_case(name): name for each in found for name in each.details}
     names = {name: ours.get(fold_case(name), name) for row in rows for name in row}

@@ -13,7 +13,7 @@ from pcgarena.errors import ArenaError, some
 from pcgarena.sheets import Line, fold_case, is_missing, name_key
 from pcgarena.tasks.own import headings as h
 from pcgarena.tasks.own import patients
-from pcgarena.tasks.own.columns import Layout, Table
+from pcgarena.tasks.own.columns import Layout, UserTable
 from pcgarena.tasks.own.diseases import Labelling, labels_of, marks_of
 from pcgarena.tasks.own.files import AudioFolder, Files
 from pcgarena.tasks.own.request import Labelled, Request, or_skip
@@ -27,7 +27,7 @@ _MOST_HINTS = 8
 _Claim = tuple[int, str, Files, Labelled]
 
 
-def fill_redcap_rows(table: Table, layout: Layout) -> None:
+def fill_redcap_rows(table: UserTable, layout: Layout) -> None:
     """REDCap gives each form of each event its own row, with the other forms' columns empty.
 
     A recording's row gets those from its record's other forms: at the same event, or else at an
@@ -60,7 +60,7 @@ def fill_redcap_rows(table: Table, layout: Layout) -> None:
 
 
 def from_table(
-    table: Table, layout: Layout, labelling: Labelling, folder: AudioFolder, asked: Request
+    table: UserTable, layout: Layout, labelling: Labelling, folder: AudioFolder, asked: Request
 ) -> list[Labelled]:
     """The files that have a label. The others are added to those that the folder leaves out."""
     labels = labels_of(table, labelling, asked.skip_bad)
@@ -98,7 +98,7 @@ def from_table(
 
 
 def _pair(
-    claims: Sequence[_Claim], table: Table, folder: AudioFolder, skip_bad: bool
+    claims: Sequence[_Claim], table: UserTable, folder: AudioFolder, skip_bad: bool
 ) -> list[Labelled]:
     """Give each file the one row that names it, and say what is wrong with the other rows."""
     unlisted = set(folder.files).difference(*(files for _, _, files, _ in claims))
@@ -148,7 +148,9 @@ def _near(typed: str, unlisted: set[PurePosixPath]) -> str:
     return f"; is it {spare[near[0]]}, which no row names?" if near else ""
 
 
-def _refuse_rows_in_quotes(table: Table, folder: AudioFolder, unlisted: set[PurePosixPath]) -> None:
+def _refuse_rows_in_quotes(
+    table: UserTable, folder: AudioFolder, unlisted: set[PurePosixPath]
+) -> None:
     """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
     for line in table.lines:
         rows = (re.split(r"[,;\t|]", row) for c in line.cells.values() for row in c.split("\n"))

@@ -11,7 +11,7 @@ from pcgarena.sheets import Line, fold_case, is_missing, name_key, plain
 from pcgarena.tasks.class_names import NO, PLACEHOLDERS, YES, is_among
 from pcgarena.tasks.groups import merge
 from pcgarena.tasks.own import headings as h
-from pcgarena.tasks.own.columns import Layout, Table
+from pcgarena.tasks.own.columns import Layout, UserTable
 from pcgarena.tasks.own.request import Labelled, Unstated
 
 log = logging.getLogger(__name__)
@@ -68,7 +68,7 @@ def one_id_each(ids: Sequence[str]) -> list[str]:
     return [spellings[id_key(name)][0] for name in ids]
 
 
-def of_lines(table: Table, layout: Layout, named: list[str]) -> tuple[list[str], list[str]]:
+def of_lines(table: UserTable, layout: Layout, named: list[str]) -> tuple[list[str], list[str]]:
     """Each line's person and visit. `named` are the columns of other ids that the user named."""
     patients = one_id_each([id_in(line, layout.patient) for line in table.lines])
     visits = [id_in(line, layout.visit) for line in table.lines]
@@ -88,7 +88,7 @@ def of_lines(table: Table, layout: Layout, named: list[str]) -> tuple[list[str],
     return _people(table, layout, patients, named) if layout.other_ids else patients, visits
 
 
-def _people(table: Table, layout: Layout, patients: list[str], named: list[str]) -> list[str]:
+def _people(table: UserTable, layout: Layout, patients: list[str], named: list[str]) -> list[str]:
     """Patients who share another id are one person, and take the lowest of their ids."""
     links, first = [], {("", id_key(name)): at for at, name in enumerate(patients) if name}
     for column in layout.other_ids:
