@@ -45,7 +45,9 @@ COARSE = Doubt(
     "record again louder, or with 16 bits",
 )
 BRIEF = Doubt("there are too few beats to rule out a murmur", "record again, for ten seconds")
-SUSPECT = Doubt("the default model hears a murmur in it", "listen to it, or have a clinician do so")
+SUSPECT = Doubt(
+    "the default model hears a murmur in some part of it", "listen to it, or have a clinician do so"
+)
 
 
 class Answer(Frozen):

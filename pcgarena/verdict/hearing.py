@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgarena.audio import Recording, band_energy_ratio
+from pcgarena.frontend.waveform import Cover
 from pcgarena.verdict import trim
 from pcgarena.verdict.answer import BRIEF, COARSE, MUFFLED, NOISY, SUSPECT, Doubt, Findings
 from pcgarena.verdict.beats import Beats, find_beats, join_windows
@@ -111,6 +112,8 @@ def findings_of(piece: Recording, stretches: list[Stretch]) -> Findings:
     for stretch in beating:
         for doubt in _doubts(stretch):
             judged[doubt] += stretch.sound.seconds / len(stretch.clear)  # type: ignore[assignment]
+    if beating and not judged[SUSPECT] and _sure_in_half_a_window(piece):
+        judged[SUSPECT] = 1
     timed = [(each.beats.seconds, rate) for each in beating if (rate := each.beats.heart_rate)]
     return Findings(
         seconds=piece.seconds,
@@ -135,3 +138,13 @@ def _doubts(stretch: Stretch) -> list[Doubt | None]:
         SUSPECT if heard else fault or (None if clear else NOISY)
         for heard, clear in zip(suspect, stretch.clear, strict=True)
     ]
+
+
+def _sure_in_half_a_window(piece: Recording) -> bool:
+    """Another sound in the same window can hide the plainest murmur, or get it trimmed away."""
+    rate, window = ear().manifest.rate, ear().manifest.frontend.window
+    half = Cover(seconds=window.seconds / 2, hop_seconds=window.seconds / 4)
+    first, last = trim.without_silent_ends(piece.samples, piece.rate)
+    waveform = Recording(piece.samples[first:last], piece.rate).at(rate)
+    spans = half.spans(len(waveform), rate)
+    return any(ear().probabilities(waveform[a:b])[1] > NUMBERS.sure_murmur for a, b in spans)

@@ -9,7 +9,7 @@ from hearts import LUBDUB, RATE, heart, noisy, thump
 from samples import encoded, save
 
 import pcgarena
-from pcgarena.audio import Recording
+from pcgarena.audio import Recording, read
 from pcgarena.bundle.files import Bundle, read_bundle
 from pcgarena.frontend import sounds
 from pcgarena.frontend.degrade import add_noise, band_filter
@@ -88,6 +88,25 @@ def test_a_murmur_in_a_part_is_not_averaged_away(before, after, bundle):
     answer = answer_for(np.r_[heart(seconds=before), heart(0.3), heart(seconds=after)], bundle)
     assert answer.verdict == answer.label == "abnormal"
     assert 0.5 < answer.probabilities["abnormal"] <= answer.score
+
+
+def test_a_murmur_that_another_heart_hides_in_every_window_is_not_cleared():
+    before, after = (heart(seconds=seconds, per_minute=120) for seconds in (5.5, 11))
+    answer = answer_for(np.r_[before, heart(0.1, seconds=5), after])
+    assert answer.score < 0.5 and answer.verdict == "cannot tell"
+    assert "hears a murmur" in answer.reason
+
+
+@pytest.mark.real_data
+@pytest.mark.parametrize("name", ["14241_PV", "9979_TV"], ids=["hidden", "trimmed away"])
+def test_five_seconds_of_a_real_murmur_before_a_normal_heart_are_not_cleared(real_data, name):
+    if not (folder := real_data / "circor2022" / "training_data").exists():
+        pytest.skip("this copy of the data lacks CirCor's recordings")
+    ill, healthy = (read(folder / f"{each}.wav").samples for each in (name, "2530_MV"))
+    murmur, normal = ill[8000:28_000], np.resize(healthy, 64_000)
+    sounds = murmur, normal, np.r_[murmur, normal]
+    verdicts = [pcgarena.predict(sound, rate=4000).verdict for sound in sounds]
+    assert verdicts == ["abnormal", "normal", "cannot tell"]
 
 
 def test_a_threshold_is_compared_with_the_score():
