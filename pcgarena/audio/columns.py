@@ -13,6 +13,7 @@ from pcgarena.audio.sound import MIN_RATE, Sound, check_limits
 from pcgarena.errors import ArenaError, some
 
 FEWEST_SAMPLES, MOST_COLUMNS = 100, 64
+NO_RATE = "numbers with no sampling rate"
 # Labels and the states of a beat take fewer values than this.
 _FEWEST_VALUES = 10
 _UNEVEN_SECONDS, _LONGEST_DELAY = 0.02, 1
@@ -36,10 +37,7 @@ def sound_of(columns: Sequence[Signal], rate: float | None, name: str, cure: str
     count = len(signals[0].values)
     clocks = [each for each in columns if len(each.values) == count and _rises(each.values)]
     if not (rate := _rate(clocks, rate, name)):
-        raise NotARecording(
-            f"{name} gives no sampling rate, and none is guessed. {cure}",
-            "numbers with no sampling rate",
-        )
+        raise NotARecording(f"{name} gives no sampling rate, and none is guessed. {cure}", NO_RATE)
     check_limits(count, rate, name)
     channels = np.stack([from_any_unit(each.values) for each in signals], axis=1)
     samples, notes = heart_channel(channels, rate, [each.name for each in signals])

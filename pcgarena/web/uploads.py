@@ -13,6 +13,7 @@ import numpy as np
 
 from pcgarena import audio
 from pcgarena.audio import Recording
+from pcgarena.audio.columns import NO_RATE
 from pcgarena.data.demo import RATE, synthesise
 from pcgarena.data.listing import sort_out
 from pcgarena.errors import ArenaError
@@ -59,6 +60,8 @@ def read_uploads(files: Sequence[tuple[str, bytes]]) -> Iterator[Upload]:
             if file.suffix == ".dat":
                 half = f"{file.name} is half of a WFDB record. Add its header, {file.stem}.hea."
                 yield Upload(saved[file], error=half)
+            elif reason == NO_RATE:
+                yield _read(file, saved[file])  # Its error says how to add one.
             else:
                 yield Upload(saved[file], left_out=reason)
 
