@@ -1,6 +1,8 @@
 """What each model costs, which are on the Pareto front, and how an exported file decides."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
+from math import inf
 from typing import Any, NamedTuple
 
 from pcgarena.board import notes
@@ -80,6 +82,15 @@ def untuned(board: Board, task: str) -> str:
     return board.ranked[task][0].result.ranked_by
 
 
+def _may_beat(rival: Contender, other: Contender, metric: str) -> bool:
+    """For a rival that lacks a cost, its FLOPs stand in."""
+    flops, to_beat = (each.result.cost.total_flops_per_10s for each in (rival, other))
+    lead = direction(metric) * (
+        (rival.metric(metric).value or 0) - (other.metric(metric).value or 0)
+    )
+    return flops is not None and flops <= (to_beat or inf) and lead >= 0
+
+
 def places(board: Board, task: str, cost: str) -> dict[str, Place]:
     """Of each model that has this cost: on the front, off it, or incomplete."""
     models, metric = models_of(board.ranked[task]), untuned(board, task)
@@ -91,11 +102,16 @@ def places(board: Board, task: str, cost: str) -> dict[str, Place]:
             kind = INCOMPLETE if each.incomplete_cost else OFF_FRONT
             ends = score.value or 0, score.low, score.high
             found[each.name] = Place(each.title, label, figure, *ends, kind)
-    whole = {name: place for name, place in found.items() if place.kind == OFF_FRONT}
-    merits = [direction(metric) * place.score for place in whole.values()]
-    best = pareto([place.cost for place in whole.values()], merits)
-    on_front = (name for name, on in zip(whole, best, strict=True) if on)
-    return found | {name: found[name]._replace(kind=FRONT) for name in on_front}
+    whole = [each for each in models if not each.incomplete_cost]
+    drawn, lacking = (
+        [e for e in whole if e.name in found],
+        [e for e in whole if e.name not in found],
+    )
+    merits = [direction(metric) * found[each.name].score for each in drawn]
+    for each in compress(drawn, pareto([found[each.name].cost for each in drawn], merits)):
+        if not any(_may_beat(rival, each, metric) for rival in lacking):
+            found[each.name] = found[each.name]._replace(kind=FRONT)
+    return found
 
 
 def about_timing(devices: Mapping[str, bool]) -> str:

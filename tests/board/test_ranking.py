@@ -14,7 +14,7 @@ from pcgarena.board import badges, costs
 from pcgarena.board.claims import about_runs, baselines, claims
 from pcgarena.board.costs import pareto, places
 from pcgarena.board.loading import load_board
-from pcgarena.board.plots import roc_and_precision
+from pcgarena.board.plots import front, roc_and_precision
 from pcgarena.board.reading import Sources
 from pcgarena.board.standings import TIED, overall, standings
 from pcgarena.results import Cost, FoldTraining, ProtocolInfo
@@ -179,6 +179,31 @@ def test_the_stored_resamples_pair_as_the_predictions_do(here):
 
 def test_the_pareto_front():
     assert pareto([1, 2, 2, 3, 4], [0.5, 0.7, 0.6, 0.7, 0.9]) == [True, True, False, False, True]
+
+
+@pytest.mark.parametrize("cost_on", [costs.time_on, costs.memory_on])
+@pytest.mark.parametrize(
+    ("skill", "flops", "incomplete", "kind"),
+    [
+        (2, 9, None, costs.OFF_FRONT),
+        (1, 10, None, costs.OFF_FRONT),
+        (2, 11, None, costs.FRONT),
+        (0, 9, None, costs.FRONT),
+        (2, 9, "its decoder", costs.FRONT),
+    ],
+)
+def test_no_model_that_an_untimed_one_may_beat_is_on_the_front(
+    here, cost_on, skill, flops, incomplete, kind
+):
+    def cost(flops, **more):
+        return Cost(flops_per_10s=flops, frontend_flops_per_10s=1, window_seconds=5, **more)
+
+    time_on(put(here, TASK, "timed", 1, cost=cost(10)), "Some CPU")
+    put(here, TASK, "untimed", skill, cost=cost(flops, incomplete=incomplete))
+    (device,) = (board := read()).devices(TASK)
+    found = places(board, TASK, cost_on(device))
+    assert {name: place.kind for name, place in found.items()} == {"timed": kind}
+    assert front(list(found.values()), "cost", "score", {}).to_dict()
 
 
 def test_an_incomplete_cost_is_off_the_front_and_pushes_nobody_off_it(here):

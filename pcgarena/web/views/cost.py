@@ -9,7 +9,15 @@ from pcgarena.board.notes import about_gaps, about_tuning
 from pcgarena.board.standings import models_of, scores_to_beat
 from pcgarena.web import address, manual, widgets
 from pcgarena.web.html import link, tag
-from pcgarena.wording import listed
+
+
+def _exporting() -> list[str]:
+    return [
+        tag("code", "pcgarena export NAME"),
+        " writes a model of the zoo as one float32 file, with the front end inside, and ",
+        tag("code", "pcgarena export NAME --int8"),
+        " as an int8 one.",
+    ]
 
 
 def _chart(board: Board, task: str, cost: str) -> None:
@@ -23,13 +31,19 @@ def _chart(board: Board, task: str, cost: str) -> None:
     )
     st.altair_chart(plots.front(list(known.values()), *titles, levels))
     said = (
-        "No other model is both as cheap and as good as one on the Pareto front. A model whose "
-        "cost is incomplete is never on it. Upright lines are 95% intervals. "
+        "Upright lines are 95% intervals. No other model is both as cheap and as good as one on "
+        "the Pareto front. A model whose cost is incomplete is never on it. "
     )
-    if lacking := [e.title for e in models_of(board.ranked[task]) if e.name not in known]:
-        widgets.note(said, tag("b", f"Not drawn, as this cost is not known: {listed(lacking)}."))
-    else:
-        widgets.note(said)
+    if not (lacking := [each for each in models_of(board.ranked[task]) if each.name not in known]):
+        return widgets.note(said)
+    if not all(each.incomplete_cost for each in lacking):
+        said += (
+            "Nor is a model on it if one that is not drawn may beat it, by scoring as well with "
+            "no more total FLOPs. "
+        )
+    # Some titles hold a comma.
+    titles = "; ".join(each.title for each in lacking)
+    widgets.note(said, tag("b", f"Not drawn, as this cost is not known: {titles}."))
 
 
 def show(board: Board) -> None:
@@ -44,7 +58,7 @@ def show(board: Board) -> None:
             " This task ranks by tuned decisions, which no bundle or exported file holds, so the "
             "chart has the untuned scores."
         )
-    widgets.prose(said)
+    widgets.prose(said, " ", *_exporting())
     if models_of(board.ranked[task]):
         _chart(board, task, cost)
         widgets.table(costs.costs_table(board, task, cost), "costs stacks")
@@ -63,10 +77,8 @@ def show_exported(board: Board) -> None:
         device = address.choose("Timed on", "device", list(devices)) if devices else ""
     widgets.heading("Models of the zoo as ONNX files, in float32 and in int8")
     widgets.prose(
-        tag("code", "pcgarena export NAME"),
-        " writes the float32 file, with the front end inside, and ",
-        tag("code", "pcgarena export NAME --int8"),
-        f" the int8 one. Each score is that of one set of weights, seed 0's, on {task}. ",
+        *_exporting(),
+        f" Each score is that of one set of weights, seed 0's, on {task}. ",
         link("From here to a device", manual.page_address("docs/devices.md")),
     )
     widgets.table(costs.forms_table(board, device), "plain stacks")
