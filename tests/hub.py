@@ -81,6 +81,8 @@ class Hub:
         self.variables, self.secrets = {}, {}
         # Matrix values to keep, by name. Jobs for other values are left out.
         self.only = {}
+        # By a job's name, a function that is given the folder of artifacts once the job ends.
+        self.after = {}
         self.log, self.runners = "", []
         for name, text in PROGRAMS.items():
             save(folder / "bin" / name, text).chmod(0o755)
@@ -115,6 +117,8 @@ class Hub:
                 job["env"] = workflow.get("env", {}) | job.get("env", {})
                 done[name] = self._matrix(job, scope)
             self.log += f"== {Path(path).stem}, {name}: {done[name]['result']}\n"
+            if name in self.after:
+                self.after[name](self.artifacts)
             if name == until:
                 break
         return {name: job["result"] for name, job in done.items()}
