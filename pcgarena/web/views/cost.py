@@ -42,8 +42,8 @@ def _chart(board: Board, task: str, cost: str) -> None:
             "no more total FLOPs. "
         )
     # Some titles hold a comma.
-    titles = "; ".join(each.title for each in lacking)
-    widgets.note(said, tag("b", f"Not drawn, as this cost is not known: {titles}."))
+    missing = "; ".join(each.title for each in lacking)
+    widgets.note(said, tag("b", f"Not drawn, as this cost is not known: {missing}."))
 
 
 def show(board: Board) -> None:
