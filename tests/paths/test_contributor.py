@@ -127,5 +127,7 @@ def test_two_contributors_pass_every_required_check_and_are_verified(hub, fork, 
 
     # The author comes back, still with the laptop's address.
     sender.save(f"submissions/{name}/model.py", MODEL.replace("10", "20"))
+    sender.follow(GUIDE, "Changing a published model", mine)
     sender.run("git commit --all --message 'Plant more trees' && git push --force")
+    sender.run("python -m ci.tables --check && python -m ci.recompute")
     passes(hub, "submission", "pull_request", ("guard",), **pull_request(hub, name), until="guard")
