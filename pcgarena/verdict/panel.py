@@ -15,6 +15,7 @@ from operator import add
 from typing import Any, TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pcgarena.audio import Recording
 from pcgarena.bundle.files import Bundle
@@ -123,11 +124,13 @@ def answer_all(
     results: Iterator[Result] = (ask(panel, item) for item in items)
     if jobs and jobs > 1:
         results = _with_workers(ask, items, panel, jobs - 1)
-    for count, result in enumerate(results, 1):
-        yield result
-        if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
-            spoke = time.monotonic()
-            log.info("Answered %s of %s", f"{count:,}", f"{total:,}")
+    # The products are small, so BLAS's other threads only spin, and on a busy machine hold it up.
+    with threadpool_limits(1):
+        for count, result in enumerate(results, 1):
+            yield result
+            if time.monotonic() - spoke > _LINE_EVERY_SECONDS:
+                spoke = time.monotonic()
+                log.info("Answered %s of %s", f"{count:,}", f"{total:,}")
 
 
 def _with_workers(
