@@ -152,7 +152,7 @@ def time_on(folder, cpu, board=None, form=None):
 
 
 def share(value):
-    return {"value": value, "low": value - 0.05, "high": value + 0.05}
+    return {"value": round(value, 3), "low": round(value - 0.05, 3), "high": round(value + 0.05, 3)}
 
 
 def group(patients, auc):

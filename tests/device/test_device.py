@@ -108,7 +108,7 @@ def test_predict_gives_the_scored_probabilities_and_goes_on_after_a_bad_file(bun
     assert status == 2 and "empty.wav is empty" in error and "not a diagnosis" in out
     assert first["probabilities"]["murmur"] == pytest.approx(float(scored), abs=1e-4)
     assert "no heartbeat found" in second["warnings"][0]
-    assert "trained on synthetic data" in cli("predict", bundle, good)[1]
+    assert "demo, which is synthetic" in cli("predict", bundle, good)[1]
 
 
 def test_band_energy_ratio_of_two_tones():
