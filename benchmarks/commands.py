@@ -37,7 +37,10 @@ CASES = {
     "sweep": ("sweep memfb_ml --task ward", "sweep(['ward'], ['memfb_knn'])"),
     "train": ("train --task ward memfb_ml --out a.pcgb", "train('ward', 'memfb_knn', 'b.pcgb')"),
     "test": ("test tiny --task ward", "test('tiny', 'ward')"),
-    "robustness": ("robustness tiny --task ward", "robustness('tiny', 'ward')"),
+    "robustness": (
+        "robustness tiny --task ward --recordings 40",
+        "robustness('tiny', 'ward', recordings=40)",
+    ),
     "clinic": ("clinic --task ward --out a", "clinic('ward', 'b')"),
     "export": ("export tiny --out a.onnx", "export('tiny', 'b.onnx')"),
     "latency": ("latency tiny --rounds 1", "latency('tiny', rounds=1)"),
@@ -93,7 +96,7 @@ def main() -> None:
                 if size != given.sizes[0] and "{" not in command and "ward" not in command:
                     continue
                 typed = ["-m", "pcgarena", *command.format_map(names).split()]
-                code = f"from glob import glob; from pcgarena import {name}; {call}"
+                code = f"from glob import glob; from pcgarena import *; {call}"
                 cells = [seconds(typed, here, ours := Path(scratch, "ours"))]
                 cells.append(seconds(["-c", code.format_map(names)], here, ours) if call else "")
                 if given.beside:
