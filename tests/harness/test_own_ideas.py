@@ -305,7 +305,7 @@ def test_pretraining_on_a_copy_of_the_tested_recordings_is_skipped_and_says_so(
     copy = shutil.copytree(paths.shipped("tasks", "demo"), tmp_path / "copy")
     model = write_model(NETWORK, CARD)
     result = brief(model, pretrain=str(copy))
-    assert result.pretraining_skipped and "was skipped" in repr(result)
+    assert result.pretraining_skipped and "was skipped" in " ".join(repr(result).split())
     assert np.array_equal(answers(result), answers(brief(model)))
 
 
